@@ -1,0 +1,1 @@
+"""Algebraic 3D graphic statics."""

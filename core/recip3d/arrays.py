@@ -1,0 +1,70 @@
+"""Array types, and the few array idioms that every step uses."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def frozen(values: ArrayLike, dtype: type) -> NDArray[Any]:
+    """A read-only copy, so that a value cannot change under what was derived from it."""
+    array: NDArray[Any] = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array
+
+
+def sum_by(groups: Ints, values: Floats, count: int) -> Floats:
+    """Sum the rows of `values`, (n,) or (n, k), into `count` groups."""
+    if values.ndim == 1:
+        return np.bincount(groups, values, count).astype(float)
+    return np.stack([sum_by(groups, column, count) for column in values.T], axis=1)
+
+
+def mean_by(groups: Ints, values: Floats, count: int) -> Floats:
+    """The mean of the rows of `values`, (n, k), in each of `count` groups."""
+    return sum_by(groups, values, count) / np.maximum(np.bincount(groups, None, count), 1)[:, None]
+
+
+def max_by(groups: Ints, values: Floats, count: int) -> Floats:
+    """The largest of the non-negative `values` in each of `count` groups."""
+    largest = np.zeros(count)
+    np.maximum.at(largest, groups, values)
+    return largest
+
+
+def dots(first: Floats, second: Floats) -> Floats:
+    """Dot products along the last axis."""
+    return np.einsum("...i,...i->...", first, second)
+
+
+def norms(vectors: Floats) -> Floats:
+    """Lengths along the last axis."""
+    return np.sqrt(dots(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Unit vectors along the last axis. A zero vector stays zero."""
+    lengths = norms(vectors)[..., None]
+    return vectors / np.where(lengths > 0, lengths, 1.0)
+
+
+def extent(points: Floats) -> float:
+    """The diagonal of the bounding box: what this project calls a model's size."""
+    return float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else 0.0
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """`arange(start, start + count)` for every pair, joined."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """The connected component of each of `count` items, numbered by their first item."""
+    from scipy.sparse import coo_array, csgraph  # Late: importing this module must not load SciPy.
+
+    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)

@@ -1,0 +1,1 @@
+"""Step 2: the cell complex that polygons enclose."""

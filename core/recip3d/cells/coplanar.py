@@ -1,0 +1,50 @@
+"""Which pieces make one face."""
+
+import numpy as np
+
+from recip3d.arrays import Ints, components, dots, max_by, norms, ranges, unit
+from recip3d.cells.edges import Edges
+from recip3d.polygons.polygons import Polygons
+
+# Radians within which pieces are coplanar: always, and at most however coarse the rounding.
+_FLAT, _NEVER_FLAT = 1e-5, 0.05
+
+
+def faces_of(pieces: Polygons, cells: Ints, edges: Edges) -> Ints:
+    """The face of each piece: coplanar pieces between the same two cells share one.
+
+    On the exterior they must also be neighbours, since they are separate loads otherwise.
+    """
+    count = len(pieces)
+    walls = cells.min(axis=1) * (int(cells.max()) + 1) + cells.max(axis=1)
+    wall, sizes = np.unique(walls, return_inverse=True, return_counts=True)[1:]
+    if len(sizes) == count:
+        return np.arange(count)
+    corners = np.flatnonzero(sizes[wall[pieces.corner_polygon]] > 1)
+    owner = pieces.corner_polygon[corners]
+    keys = edges.of_corner[corners] * len(sizes) + wall[owner]
+    order = np.argsort(keys, kind="stable")
+    meet = np.flatnonzero(np.diff(keys[order]) == 0)
+    face = _merged(pieces, np.arange(count), owner[order[meet]], owner[order[meet + 1]])
+
+    leaders = np.unique(face, return_index=True)[1]
+    leaders = leaders[cells[leaders].all(axis=1)]
+    leaders = leaders[np.argsort(wall[leaders], kind="stable")]
+    position = np.arange(len(leaders))
+    later = np.searchsorted(wall[leaders], wall[leaders], side="right") - position - 1
+    return _merged(pieces, face, np.repeat(leaders, later), leaders[ranges(position + 1, later)])
+
+
+def _merged(pieces: Polygons, face: Ints, first: Ints, second: Ints) -> Ints:
+    """`face`, after joining those of the given pairs of pieces that lie in one plane."""
+    if not len(first):
+        return face
+    areas, normals = norms(pieces.area_vectors), unit(pieces.area_vectors)
+    spokes = pieces.vertices[pieces.corners] - pieces.centres[pieces.corner_polygon]
+    diameters = 2 * max_by(pieces.corner_polygon, norms(spokes), len(pieces))
+    noise = 4 * pieces.rounding * diameters / np.maximum(areas, 1e-300)
+    allowed = np.clip(noise[first] + noise[second], _FLAT, _NEVER_FLAT)
+    apart = pieces.centres[second] - pieces.centres[first]
+    parallel = norms(np.cross(normals[first], normals[second])) <= allowed
+    flat = parallel & (np.abs(dots(apart, normals[first])) <= allowed * norms(apart))
+    return components(int(face.max()) + 1, face[first[flat]], face[second[flat]])[face]

@@ -1,0 +1,40 @@
+"""The complex of polygons whose tags can be taken as they are."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recip3d.cells.complex import CellComplex
+from recip3d.cells.coplanar import faces_of
+from recip3d.cells.edges import edges_of
+from recip3d.cells.orientation import oriented_cells
+from recip3d.errors import InputError
+from recip3d.polygons.polygons import Polygons
+
+
+def tagged_complex(polygons: Polygons) -> CellComplex:
+    """Trust the tags. Each cell must close edge to edge; it may intersect itself."""
+    tags = polygons.cells
+    if not len(polygons):
+        raise InputError("The mesh has no faces.")
+    if tags is None:
+        raise InputError("The faces have no cell tags.")
+    for wrong, fault in (
+        ((tags < 0).any(axis=1), "A cell number is negative"),
+        (~tags.any(axis=1), "Untagged, with no cell on either side"),
+        (tags[:, 0] == tags[:, 1], "The same cell is on both sides"),
+    ):
+        if wrong.any():
+            faces = np.flatnonzero(wrong)
+            raise InputError(f"{fault}: {polygons.named(faces)}.", faces=faces)
+    edges = edges_of(polygons)
+    cells = oriented_cells(polygons, tags, edges)
+    pieces = replace(polygons, cells=cells, precision=polygons.rounding)
+    each = np.arange(len(polygons))
+    return CellComplex(
+        pieces,
+        faces_of(pieces, cells, edges),
+        source=polygons,
+        origins=np.stack([each, each], axis=1),
+        vertex_of=np.arange(len(polygons.vertices)),
+    )

@@ -1,0 +1,52 @@
+"""One reciprocal diagram."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from recip3d.arrays import Bools, Floats, norms
+from recip3d.reciprocals.skeleton import Skeleton
+from recip3d.reciprocals.space import ReciprocalSpace
+
+# Shares of the longest member: what is always zero, and the most that noise may hide.
+_ZERO, _NOISIEST = 1e-9, 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """A point for each cell but the GFP, chosen from `space`."""
+
+    space: ReciprocalSpace
+    points: Floats  # (n, 3)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def skeleton(self) -> Skeleton:
+        return self.space.skeleton
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """(m,) the signed lengths q."""
+        return self.skeleton.lengths(self.points)
+
+    @cached_property
+    def _offsets(self) -> Floats:
+        """(m,) how far each member's end is from the line of its face's normal."""
+        vectors = self.skeleton.incidence @ self.points
+        return norms(vectors - self.lengths[:, None] * self.skeleton.normals)
+
+    @cached_property
+    def collapsed(self) -> Bools:
+        """(m,) members too short to have a direction, given the noise in the points."""
+        sizes = np.hypot(self.lengths, self._offsets)
+        if not len(sizes):
+            return np.zeros(0, bool)
+        noise = min(10 * np.sqrt(np.mean(self._offsets**2)), _NOISIEST * sizes.max())
+        return sizes <= max(noise, _ZERO * sizes.max())
+
+    @cached_property
+    def angle_errors(self) -> Floats:
+        """(m,) degrees between each member and the normal of its face; 0 if collapsed."""
+        angles = np.degrees(np.arctan2(self._offsets, np.abs(self.lengths)))
+        return np.where(self.collapsed, 0.0, angles)

@@ -1,0 +1,42 @@
+"""The project's own errors. Each names its cause and carries the place."""
+
+from collections.abc import Iterable
+from typing import Any
+
+
+class Recip3DError(ValueError):
+    """Any refusal. `faces` and `vertices` index the input polygons; `cells` are cell numbers."""
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        faces: Iterable[Any] = (),
+        cells: Iterable[Any] = (),
+        vertices: Iterable[Any] = (),
+    ) -> None:
+        super().__init__(message)
+        self.faces = tuple(map(int, faces))
+        self.cells = tuple(map(int, cells))
+        self.vertices = tuple(map(int, vertices))
+
+
+class InputError(Recip3DError):
+    """The mesh, a file or a parameter is wrong."""
+
+
+class NoSolutionError(Recip3DError):
+    """The input is sound, but what was asked for does not exist."""
+
+
+def listed(items: Iterable[Any], most: int = 6) -> str:
+    """'1, 2 and 3', or '1, 2, ... and 40 more', for messages."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most} more"
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 face' or '2 faces', for messages."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,34 @@
+"""How far coordinates may be from what their author meant."""
+
+import numpy as np
+
+from recip3d.arrays import Floats
+
+# A decimal step coarser than this share of a typical edge is a drawing grid, not rounding.
+_COARSEST_ROUNDING = 0.03
+# Rounding leaves a last digit on most coordinates; a few such digits are deliberate.
+_LAST_DIGIT_SHARE = 0.25
+
+
+def rounding_of(vertices: Floats, typical_edge: float) -> float:
+    """The largest error that storing `vertices` as floats or decimals can have caused."""
+    values = vertices.ravel()
+    largest = float(np.abs(values).max(initial=0.0))
+    with np.errstate(over="ignore"):
+        single = bool((values.astype(np.float32) == values).all())
+    binary = largest * (2.0**-24 if single else 2.0**-53)
+    if typical_edge <= 0:
+        return binary
+    sample = values[:: max(1, len(values) // 3000) | 1]
+    step = 10.0 ** np.floor(np.log10(_COARSEST_ROUNDING * typical_edge))
+    while step > 40 * binary:
+        if _on_grid(sample, step, binary) == 1:
+            rounded = 1 - _on_grid(sample, 10 * step, binary) >= _LAST_DIGIT_SHARE
+            return binary + step / 2 if rounded else binary
+        step /= 10
+    return binary
+
+
+def _on_grid(values: Floats, step: float, slack: float) -> float:
+    """The share of `values` that are multiples of `step`."""
+    return float((np.abs(values - step * np.round(values / step)) <= 8 * slack).mean())

@@ -1,0 +1,26 @@
+"""Progress of long work. A listener cancels the work by raising."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, float], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def report(stage: str, fraction: float = 0.0) -> None:
+    """Say how far `stage` has come, from 0 to 1."""
+    listener = _listener.get()
+    if listener is not None:
+        listener(stage, fraction)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send this thread's reports to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

@@ -1,0 +1,1 @@
+"""Step 5: the frame, with its forces and loads."""

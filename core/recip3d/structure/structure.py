@@ -1,0 +1,75 @@
+"""The result: a frame with its forces."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints, norms, sum_by, unit
+from recip3d.choice.dual import Dual
+
+# Beyond either, a result is called approximate. Rounding to float32 stays well within both.
+EXACT_IMBALANCE = 1e-4
+EXACT_DEGREES = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Nodes, members and loads, whichever diagram the primal was."""
+
+    nodes: Floats  # (n, 3)
+    members: Ints  # (m, 2)
+    forces: Floats  # (m,) positive in tension
+    senses: Ints  # (m,) +1 tension, -1 compression, 0 for no length or no force
+    axes: Floats  # (m, 3) unit vectors from a member's first node to its second
+    load_nodes: Ints  # (l,)
+    load_vectors: Floats  # (l, 3) loads and reactions, as they act on their nodes
+    angle_errors: Floats  # (m,) degrees between a member and the normal of its face
+    dual: Dual
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def dof(self) -> int:
+        """The degrees of freedom of the dual."""
+        return self.dual.space.dof
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """(m,)"""
+        return norms(self.nodes[self.members[:, 1]] - self.nodes[self.members[:, 0]])
+
+    @property
+    def load_path(self) -> float:
+        """The sum of |force| x length."""
+        return float(np.abs(self.forces) @ self.lengths)
+
+    @property
+    def worst_angle(self) -> float:
+        """The largest of `angle_errors`, in degrees."""
+        return float(self.angle_errors.max(initial=0.0))
+
+    @cached_property
+    def largest_force(self) -> float:
+        """Of members and loads."""
+        return float(np.concatenate([np.abs(self.forces), norms(self.load_vectors)]).max(initial=0))
+
+    @cached_property
+    def worst_imbalance(self) -> float:
+        """The largest out-of-balance force at a node, as a share of the largest force."""
+        pulls = self.forces[:, None] * self.axes
+        nodes = np.concatenate([self.members[:, 0], self.members[:, 1], self.load_nodes])
+        totals = sum_by(nodes, np.concatenate([pulls, -pulls, self.load_vectors]), len(self.nodes))
+        return float(norms(totals).max(initial=0.0)) / (self.largest_force or 1.0)
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the frame is in equilibrium to within the rounding of its input."""
+        # The normal of a sliver is noise, and the force in its member is next to nothing.
+        carrying = np.abs(self.forces) > EXACT_IMBALANCE * self.largest_force
+        skew = self.angle_errors[carrying].max(initial=0.0)
+        return bool(self.worst_imbalance <= EXACT_IMBALANCE and skew <= EXACT_DEGREES)
+
+
+def member_axes(nodes: Floats, members: Ints) -> Floats:
+    """(m, 3) unit vectors from each member's first node to its second."""
+    return unit(nodes[members[:, 1]] - nodes[members[:, 0]])
