@@ -1,0 +1,1 @@
+"""Edits of a diagram: from a complex to new tagged polygons."""

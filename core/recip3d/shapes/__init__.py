@@ -1,0 +1,1 @@
+"""Force diagrams to start a design from."""

@@ -1,0 +1,163 @@
+"""The ready-made force diagrams and their parameters. Importing this does not load SciPy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib import import_module
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from recip3d.errors import InputError, listed
+from recip3d.polygons.polygons import Polygons
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One setting. Shapes that share a name share all of it but the default."""
+
+    name: str
+    label: str
+    type: type  # int, float or bool
+    default: Any
+    min: Any
+    max: Any
+    description: str
+
+    def checked(self, value: Any) -> Any:
+        """`value` as this parameter's type, if it is in range."""
+        if self.type is bool:
+            if isinstance(value, bool | np.bool_):
+                return bool(value)
+            raise InputError(f"`{self.name}` must be True or False, not {value!r}.")
+        if isinstance(value, Real) and not isinstance(value, bool):
+            # Blender stores floats in single precision, so a limit comes back slightly off.
+            inside = self.min - 1e-6 * abs(self.min) <= value <= self.max + 1e-6 * abs(self.max)
+            if inside and (self.type is float or self.type(value) == value <= self.max):
+                return self.type(value)
+        kind = "a number" if self.type is float else "a whole number"
+        raise InputError(
+            f"`{self.name}` must be {kind} from {self.min:,} to {self.max:,}, not {value!r}."
+        )
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One entry of the catalogue."""
+
+    label: str
+    description: str
+    module: str  # in recip3d.shapes; it has a function with the shape's name
+    parameters: tuple[Parameter, ...]
+
+
+_SIZE = Parameter("size", "Size", float, 2.0, 0.001, 10_000.0, "The diagram's longest side")
+_RISE = Parameter(
+    "rise",
+    "Rise",
+    float,
+    1.0,
+    0.05,
+    5.0,
+    "Slope at the supports: higher is taller, with less thrust",
+)
+_SEED = Parameter("seed", "Seed", int, 0, 0, 1_000_000, "Each seed gives another random layout")
+
+
+def _count(name: str, label: str, default: int, least: int, most: int, text: str) -> Parameter:
+    return Parameter(name, label, int, default, least, most, text)
+
+
+def _shape(label: str, description: str, module: str, *parameters: Parameter) -> Shape:
+    return Shape(label, description, module, (_SIZE, *parameters))
+
+
+SHAPES: Mapping[str, Shape] = MappingProxyType(
+    {
+        "tetrahedron": _shape(
+            "Tetrahedron",
+            "One load on three supports: a regular tetrahedron split at its centre",
+            "regular",
+            _count("splits", "Splits", 1, 0, 6, "How often every cell is split at its centre"),
+        ),
+        "box_grid": _shape(
+            "Box Grid",
+            "A rectangular frame of columns and beams, pressed from all six sides",
+            "regular",
+            _count("count_x", "Boxes X", 3, 1, 50, "Boxes along X"),
+            _count("count_y", "Boxes Y", 3, 1, 50, "Boxes along Y"),
+            _count("count_z", "Boxes Z", 3, 1, 50, "Boxes along Z"),
+        ),
+        "vault": _shape(
+            "Vault",
+            "A vault on a square plan under equal loads, supported along its edges",
+            "funicular",
+            _count("loads_x", "Loads X", 6, 1, 320, "Loaded nodes along X"),
+            _count("loads_y", "Loads Y", 6, 1, 320, "Loaded nodes along Y"),
+            _RISE,
+        ),
+        "dome": _shape(
+            "Dome",
+            "A dome of ribs and hoops on a polygonal plan",
+            "funicular",
+            _count("sides", "Sides", 12, 3, 64, "Sides of the plan, with one rib for each"),
+            _count("rings", "Rings", 4, 1, 32, "Hoops below the crown"),
+            replace(_RISE, default=2.5),
+        ),
+        "column": _shape(
+            "Branching Column",
+            "A trunk that branches to carry a flat roof, which is held in at its rim",
+            "funicular",
+            _count("branches", "Branches", 4, 3, 12, "Branches that leave the trunk"),
+            _count("forks", "Forks", 2, 1, 4, "Forks between the trunk and the roof"),
+            Parameter("spread", "Spread", float, 0.7, 0.1, 2.0, "How far the branches lean out"),
+        ),
+        "bridge": _shape(
+            "Arch Bridge",
+            "Arches that span between two abutments and carry a deck on posts",
+            "funicular",
+            _count("posts", "Posts", 10, 2, 64, "Loaded nodes along each arch"),
+            _count("arches", "Arches", 2, 2, 12, "Arches side by side"),
+            replace(_RISE, default=0.8),
+            Parameter("deck", "Deck", bool, True, False, True, "Off, the loads act on the arches"),
+        ),
+        "voronoi": _shape(
+            "Voronoi",
+            "An irregular space frame: the Voronoi cells of random points in a box",
+            "scattered",
+            _count("cells", "Cells", 27, 1, 100_000, "Cells, each round one random point"),
+            _SEED,
+        ),
+        "delaunay": _shape(
+            "Delaunay",
+            "An irregular frame with four forces at each node: a tetrahedron of tetrahedra",
+            "scattered",
+            _count("points", "Points", 4, 1, 15_000, "Random inner points: up to 7 cells each"),
+            _SEED,
+        ),
+    }
+)
+
+
+def make_shape(name: str, **parameters: Any) -> Polygons:
+    """The force diagram `name` of `SHAPES`: tagged, welded and centred on the origin.
+
+    Cells count from 1. Each face is wound out of its first cell, so outer faces point outward.
+    """
+    if not isinstance(name, str) or name not in SHAPES:
+        raise InputError(f"There is no shape {name!r}. The shapes are {listed(SHAPES, 99)}.")
+    shape = SHAPES[name]
+    known = {parameter.name: parameter for parameter in shape.parameters}
+    unknown = [key for key in parameters if key not in known]
+    if unknown:
+        raise InputError(
+            f"The shape {name} has no parameter {listed(unknown)}. It has {listed(known, 99)}."
+        )
+    values = {key: item.checked(parameters.get(key, item.default)) for key, item in known.items()}
+    size = values.pop("size")
+    polygons = getattr(import_module(f"recip3d.shapes.{shape.module}"), name)(**values)
+    low, high = polygons.vertices.min(axis=0), polygons.vertices.max(axis=0)
+    vertices = (polygons.vertices - (low + high) / 2) * (size / (high - low).max())
+    # Stated, because round coordinates would be taken for coarsely rounded ones.
+    return replace(polygons, vertices=vertices, precision=size * 2.0**-50)
