@@ -35,6 +35,7 @@ class Polygons:
     wires: Ints = field(default_factory=lambda: np.zeros((0, 2), int))  # (w, 2) loose edges
     lines: Ints | None = None  # (p,) line numbers in the source file, for messages
     precision: float | None = None  # error of a coordinate; None reads it off the numbers
+    group_names: tuple[str, ...] = ()  # for messages
 
     def __post_init__(self) -> None:
         vertices = _numbers(self.vertices, "Vertices", float, 3)
