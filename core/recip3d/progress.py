@@ -24,3 +24,14 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def within(stage: str, done: float, step: float, total: float) -> Iterator[None]:
+    """Show whatever is reported inside as one `step` of `stage`, after `done` of `total`."""
+    outer = _listener.get()
+    if outer is None:
+        yield
+        return
+    with listening(lambda _, fraction: outer(stage, min(1.0, (done + step * fraction) / total))):
+        yield

@@ -7,10 +7,7 @@ import numpy as np
 
 from recip3d.arrays import Bools, Floats, norms
 from recip3d.reciprocals.skeleton import Skeleton
-from recip3d.reciprocals.space import ReciprocalSpace
-
-# Shares of the longest member: what is always zero, and the most that noise may hide.
-_ZERO, _NOISIEST = 1e-9, 1e-3
+from recip3d.reciprocals.space import ReciprocalSpace, too_short
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +36,7 @@ class Dual:
     @cached_property
     def collapsed(self) -> Bools:
         """(m,) members too short to have a direction, given the noise in the points."""
-        sizes = np.hypot(self.lengths, self._offsets)
-        if not len(sizes):
-            return np.zeros(0, bool)
-        noise = min(10 * np.sqrt(np.mean(self._offsets**2)), _NOISIEST * sizes.max())
-        return sizes <= max(noise, _ZERO * sizes.max())
+        return too_short(self.lengths, self._offsets)
 
     @cached_property
     def angle_errors(self) -> Floats:

@@ -1,0 +1,43 @@
+"""Checks that the three methods share."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from recip3d.arrays import Floats
+from recip3d.errors import InputError, NoSolutionError, counted
+from recip3d.polygons.polygons import MAX_COORDINATE
+from recip3d.reciprocals.space import ReciprocalSpace
+
+
+class NoFreedomError(NoSolutionError):
+    """The only reciprocal is a point."""
+
+
+def require_freedom(space: ReciprocalSpace) -> None:
+    """A diagram with members and no degree of freedom has no form. A lone cell has one."""
+    if space.dof == 0 and len(space.skeleton.members):
+        raise NoFreedomError(
+            "There are 0 degrees of freedom: no dual has all its edges perpendicular to these "
+            "faces, other than a single point. Repair the diagram, choose another global cell, "
+            "or allow an approximate result."
+        )
+
+
+def one_each(values: ArrayLike, count: int, name: str, noun: str) -> Floats:
+    """`values` as one finite number per item. A bare number stands for all."""
+    try:
+        array = np.asarray(values, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers.") from error
+    if array.shape not in ((), (count,)):
+        raise InputError(
+            f"{name} needs {counted(count, 'value')}, one for each {noun}, but has {array.size}."
+        )
+    array = np.broadcast_to(array, (count,))
+    bad = np.flatnonzero(~(np.abs(array) <= MAX_COORDINATE))
+    if len(bad):
+        raise InputError(
+            f"{name} must be finite and below {MAX_COORDINATE:g}, "
+            f"but is {array[bad[0]]:g} for {noun} {bad[0]}."
+        )
+    return array

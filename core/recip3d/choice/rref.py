@@ -1,0 +1,175 @@
+"""The paper's RREF method: the lengths zeta of some independent members fix all the others.
+
+Row reduction would take whichever members come last, however badly they determine the rest.
+Here each is the member that the earlier ones leave most free.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lu
+
+from recip3d import progress
+from recip3d.arrays import Floats, Ints, dots
+from recip3d.choice.dual import Dual
+from recip3d.choice.mpi import by_projection
+from recip3d.choice.parameters import one_each, require_freedom
+from recip3d.errors import InputError, NoSolutionError, counted
+from recip3d.reciprocals.factor import Factor
+from recip3d.reciprocals.modes import closing_motions
+from recip3d.reciprocals.space import ReciprocalSpace
+
+# With more degrees of freedom no basis is formed, and members are chosen this many at a time.
+BATCH = 256
+# Members within this share of the freest are tied, so that rounding does not choose among them.
+_TIE = 0.98
+
+
+@dataclass(frozen=True, eq=False)
+class Independents:
+    """A set of independent members, ready to turn any zeta into a dual."""
+
+    space: ReciprocalSpace
+    members: Ints  # (dof,)
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.linalg.inv(self.space.length_basis[self.members])
+
+    @cached_property
+    def _held(self) -> Factor:
+        return _with_held(self.space, self.members, shift=0.0)
+
+    def _points(self, zeta: Floats) -> Floats:
+        if self.space.dof <= BATCH:
+            basis = self.space.basis
+            flat = basis.reshape(3 * len(basis), self.space.dof) @ (self._inverse @ zeta)
+            return flat.reshape(len(basis), 3, *zeta.shape[1:])
+        closure = self.space.closure
+        along = closure.along[self.members]
+        motion = self._held.solve(along.T @ zeta)
+        # One step of the method of multipliers removes both round-off and the springs' give.
+        motion += self._held.solve(along.T @ (2 * (zeta - along @ motion)) - closure.skew(motion))
+        return closure.points(motion)
+
+    def dual(self, zeta: ArrayLike) -> Dual:
+        """The dual in which `members` have the signed lengths `zeta`."""
+        require_freedom(self.space)
+        lengths = one_each(zeta, len(self.members), "zeta", "independent member")
+        if len(lengths) and not lengths.any():
+            raise NoSolutionError("Every ζ is zero, so the dual is a single point.")
+        return Dual(self.space, self.space.skeleton.placed(self._points(lengths)))
+
+    def influence(self, which: Ints) -> Floats:
+        """(m, k) how every length changes with the zetas `which`."""
+        zeta = (np.arange(len(self.members))[:, None] == which).astype(float)
+        skeleton, points = self.space.skeleton, self._points(zeta)
+        vectors = points[skeleton.members[:, 1]] - points[skeleton.members[:, 0]]
+        return np.einsum("mak,ma->mk", vectors, skeleton.normals)
+
+
+def independent_members(space: ReciprocalSpace, preferred: ArrayLike = ()) -> Ints:
+    """(dof,) members. Those `preferred` come first, less any that the earlier ones determine."""
+    preferred = np.asarray(preferred, np.int64)
+    noise = min(10 * space.tolerance, 1e-2)
+    if space.dof <= BATCH:
+        return freest_rows(space.length_basis, preferred, noise)
+    chosen, factor = np.zeros(0, np.int64), space.factor
+    if len(preferred) == space.dof and not _with_held(space, preferred).negative_count:
+        return preferred
+    while (left := space.dof - len(chosen)) > 0:
+        with progress.within("Choosing independent members", len(chosen), BATCH, space.dof):
+            if len(chosen):
+                factor = _with_held(space, chosen)
+            motions = closing_motions(
+                space.closure, factor, min(left, BATCH), len(chosen), rough=True
+            )
+        lengths = space.closure.along @ motions
+        first, spanned = _accepted(lengths, preferred[~np.isin(preferred, chosen)], noise)
+        rest = lengths @ np.linalg.qr(spanned.T, mode="complete")[0][:, len(first) :]
+        pivots = (
+            np.argsort(lu(rest, p_indices=True)[0])[: rest.shape[1]] if rest.size else first[:0]
+        )
+        chosen = np.concatenate([chosen, first, pivots])
+    late = ~np.isin(chosen, preferred)
+    return np.concatenate([chosen[~late], np.sort(chosen[late])])
+
+
+def freest_rows(basis: Floats, preferred: Ints, noise: float) -> Ints:
+    """As many independent rows as `basis` has columns: a QR with pivoting and stable ties."""
+    first, accepted = _accepted(basis, preferred, noise)
+    spanned = np.zeros((basis.shape[1],) * 2)
+    spanned[: len(first)] = accepted
+    freedom = dots(basis, basis) - ((basis @ accepted.T) ** 2).sum(axis=1)
+    rest = []
+    for count in range(len(first), len(spanned)):
+        rest.append(int(np.argmax(freedom >= _TIE * freedom.max())))
+        new = _remainder(basis[rest[-1]], spanned[:count])
+        spanned[count] = new / np.linalg.norm(new)
+        freedom -= (basis @ spanned[count]) ** 2
+    return np.concatenate([first, np.sort(rest)]).astype(np.int64)
+
+
+def _accepted(basis: Floats, rows: Ints, noise: float) -> tuple[Ints, Floats]:
+    """Those of `rows` that are independent of the ones before, and what they span."""
+    kept: list[int] = []
+    spanned = np.zeros((basis.shape[1],) * 2)
+    floor = noise * np.sqrt(dots(basis, basis).max(initial=0.0))
+    for row in rows:
+        if len(kept) == len(spanned):
+            break
+        new = _remainder(basis[row], spanned[: len(kept)])
+        if (size := np.linalg.norm(new)) > floor:
+            spanned[len(kept)] = new / size
+            kept.append(row)
+    return np.array(kept, np.int64), spanned[: len(kept)]
+
+
+def _remainder(vector: Floats, spanned: Floats) -> Floats:
+    for _ in range(2):
+        vector = vector - (spanned @ vector) @ spanned
+    return vector
+
+
+def _with_held(space: ReciprocalSpace, members: Ints, shift: float | None = None) -> Factor:
+    axial = np.zeros(len(space.skeleton.members))
+    axial[members] = 1.0
+    shift = space.tolerance**2 if shift is None else shift
+    return space.closure.factorise("Holding the independent members", shift=shift, axial=axial)
+
+
+def checked_independents(space: ReciprocalSpace, members: ArrayLike) -> Independents:
+    """The user's own choice of members, completed if it is too short."""
+    skeleton, wanted = space.skeleton, np.asarray(members).ravel()
+    if not np.isin(wanted, np.arange(len(skeleton.members))).all():
+        raise InputError(
+            f"The dual has {counted(len(skeleton.members), 'member')}, counted from 0."
+        )
+    wanted = wanted.astype(np.int64)
+    if len(np.unique(wanted)) < len(wanted):
+        raise InputError("A member is named twice as independent.")
+    chosen = independent_members(space, wanted)
+    dependent = wanted[~np.isin(wanted, chosen)]
+    if len(dependent):
+        raise NoSolutionError(
+            f"Not independent: the other chosen members already fix {skeleton.named(dependent)}.",
+            faces=skeleton.complex.source_polygons(skeleton.member_faces[dependent]),
+        )
+    return Independents(space, np.concatenate([wanted, chosen[len(wanted) :]]))
+
+
+def by_independent(space: ReciprocalSpace, members: ArrayLike, zeta: ArrayLike) -> Dual:
+    """The dual in which `members` have the signed lengths `zeta`."""
+    return checked_independents(space, members).dual(zeta)
+
+
+def natural_lengths(space: ReciprocalSpace, xi: ArrayLike = 1.0) -> Floats:
+    """(m,) where zeta starts: at the MPI form, or at 1 if `xi` projects to zero."""
+    try:
+        return by_projection(space, xi).lengths
+    except NoSolutionError:
+        return np.ones(len(space.skeleton.members))

@@ -1,0 +1,94 @@
+"""The equations that close the dual, in terms of its node positions x."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from recip3d.arrays import Floats, Ints, unit
+from recip3d.reciprocals.factor import Elimination, Factor
+from recip3d.reciprocals.skeleton import Skeleton
+from recip3d.reciprocals.tolerance import allowances
+
+
+@dataclass(frozen=True, eq=False)
+class Closure:
+    """`across @ x = 0` says that every member is perpendicular to its face.
+
+    One node of each part stays at the origin. A *motion* x holds the others' coordinates in
+    elimination order, as a (3n,) vector or as the columns of a (3n, k) array.
+    """
+
+    skeleton: Skeleton
+    tolerance: float  # radians
+    weights: Floats  # (m,) 1, or less for a sliver, whose normal is noisy
+    elimination: Elimination
+    along: sparse.csr_array  # (m, 3n) the lengths q
+    across: sparse.csr_array  # (2m, 3n) B: weighted components in the plane of the face
+    laplacian: sparse.csr_array  # (n, n)
+
+    def skew(self, motions: Floats) -> Floats:
+        """B'B x. In two steps, which keeps the digits that B'B itself would lose."""
+        return self.across.T @ (self.across @ motions)
+
+    def metric(self, motions: Floats) -> Floats:
+        """G x, where x'Gx is the sum of the members' squared lengths."""
+        if not motions.size:
+            return motions
+        return (self.laplacian @ motions.reshape(len(motions) // 3, -1)).reshape(motions.shape)
+
+    def points(self, motions: Floats) -> Floats:
+        """(nodes, 3) or (nodes, 3, k) positions of all nodes."""
+        order, tail = self.elimination.order, motions.shape[1:]
+        points = np.zeros((len(self.skeleton.node_cells), 3, *tail))
+        points[order] = motions.reshape(len(order), 3, *tail)
+        return points
+
+    def factorise(self, stage: str, *, shift: float = 0.0, axial: Floats | None = None) -> Factor:
+        """Factorise B'B - shift G, plus a spring of stiffness `axial[i]` along each member."""
+        normals, squares = self.skeleton.normals, self.weights**2
+        lengthwise = -squares if axial is None else axial - squares
+        stiffness = lengthwise[:, None, None] * normals[:, :, None] * normals[:, None, :]
+        stiffness += (squares - shift)[:, None, None] * np.eye(3)
+        return self.elimination.factorise(stiffness, stage)
+
+
+def closure_of(skeleton: Skeleton, degrees: float | None) -> Closure:
+    tolerance, allowed = allowances(skeleton, degrees)
+    weights = tolerance / allowed
+    elimination = Elimination(skeleton.cell_centres, skeleton.members, _free_nodes(skeleton))
+    incidence = skeleton.incidence[:, elimination.order]
+    normals = skeleton.normals
+    first = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    in_plane = [first * weights[:, None], np.cross(normals, first) * weights[:, None]]
+    return Closure(
+        skeleton,
+        tolerance,
+        weights,
+        elimination,
+        along=_component(incidence, normals),
+        across=sparse.vstack([_component(incidence, axis) for axis in in_plane], format="csr"),
+        laplacian=(incidence.T @ incidence).tocsr(),
+    )
+
+
+def _free_nodes(skeleton: Skeleton) -> Ints:
+    """All but the busiest node of each part: an exterior node would fill in the whole matrix."""
+    degrees = np.bincount(skeleton.members.ravel(), minlength=len(skeleton.node_cells))
+    order = np.argsort(-degrees, kind="stable")
+    return np.sort(np.delete(order, np.unique(skeleton.part_of[order], return_index=True)[1]))
+
+
+def _component(incidence: sparse.csr_array, directions: Floats) -> sparse.csr_array:
+    """The matrix that gives each member vector's component in its own direction."""
+    rows = np.repeat(np.arange(len(directions)), np.diff(incidence.indptr))
+    return sparse.csr_array(
+        (
+            (incidence.data[:, None] * directions[rows]).ravel(),
+            (3 * incidence.indices[:, None] + np.arange(3)).ravel(),
+            3 * incidence.indptr,
+        ),
+        shape=(len(directions), 3 * incidence.shape[1]),
+    )

@@ -1,0 +1,33 @@
+"""Refuse work that would not fit in memory, before it starts."""
+
+import ctypes
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from recip3d.errors import InputError
+
+# Not worth asking the system about.
+_SMALL = 100e6
+
+
+def require(size: float, job: str) -> None:
+    """Raise unless `size` bytes are to be had for `job`."""
+    if size > _SMALL and size > (free := available()):
+        raise InputError(
+            f"{job} needs about {size / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free. "
+            "Use fewer cells."
+        )
+
+
+def available() -> float:
+    """Bytes of memory that are free, or installed where the system does not say more."""
+    if sys.platform == "win32":
+        # MEMORYSTATUSEX: its own size, then total and available physical memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return float(status[2])
+    with suppress(OSError, IndexError):
+        return 1024 * float(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
+    return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))

@@ -1,0 +1,95 @@
+"""The linear space of all reciprocals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from recip3d.arrays import Bools, Floats, norms
+from recip3d.reciprocals import memory
+from recip3d.reciprocals.closure import Closure, closure_of
+from recip3d.reciprocals.factor import Factor
+from recip3d.reciprocals.modes import closing_motions, nearest_motion
+from recip3d.reciprocals.skeleton import Skeleton
+
+# Up to this many degrees of freedom, a basis costs no more than one projection without it.
+_FEW = 12
+# Shares of the longest member: what is always zero, and the most that noise may hide.
+_ZERO, _NOISIEST = 1e-9, 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class ReciprocalSpace:
+    """Every dual that closes within the tolerance. Translations are not counted."""
+
+    closure: Closure
+    factor: Factor  # of B'B - tolerance^2 G
+
+    @property
+    def skeleton(self) -> Skeleton:
+        return self.closure.skeleton
+
+    @property
+    def tolerance(self) -> float:
+        """The mean angle between members and normals that counts as zero, in radians."""
+        return self.closure.tolerance
+
+    @cached_property
+    def dof(self) -> int:
+        """The degrees of freedom: the paper's f - r."""
+        return self.factor.negative_count
+
+    @cached_property
+    def _bases(self) -> tuple[Floats, Floats]:
+        rows = sum(self.closure.across.shape)
+        memory.require(8 * 3 * rows * self.dof, f"A basis for {self.dof:,} degrees of freedom")
+        motions = closing_motions(self.closure, self.factor, self.dof)
+        lengths = self.closure.along @ motions
+        whiten = np.linalg.inv(np.linalg.cholesky(lengths.T @ lengths)).T
+        return self.closure.points(motions @ whiten), lengths @ whiten
+
+    @property
+    def basis(self) -> Floats:
+        """(n, 3, dof) node positions that span the space. Dense: avoid it where dof is large."""
+        return self._bases[0]
+
+    @property
+    def length_basis(self) -> Floats:
+        """(m, dof) the lengths q of `basis`, with orthonormal columns."""
+        return self._bases[1]
+
+    def project(self, lengths: Floats) -> Floats:
+        """(n, 3) the dual whose lengths are nearest `lengths`."""
+        if self.dof <= _FEW:
+            return self.basis @ (lengths @ self.length_basis)
+        return self.closure.points(nearest_motion(self.closure, self.factor, lengths))
+
+    @cached_property
+    def forced_zero(self) -> Bools:
+        """(m,) members that have no length in any reciprocal."""
+        if self.dof <= _FEW:
+            points = self.basis
+        else:
+            points = self.closure.points(closing_motions(self.closure, self.factor, 4))
+        members, normals = self.skeleton.members, self.skeleton.normals[:, :, None]
+        vectors = points[members[:, 1]] - points[members[:, 0]]
+        lengths = (vectors * normals).sum(axis=1)
+        return too_short(norms(lengths), norms(norms(vectors - lengths[:, None] * normals)))
+
+
+def too_short(lengths: Floats, offsets: Floats) -> Bools:
+    """Members lost in the noise, which shows in the ends' `offsets` from the true direction."""
+    sizes = np.hypot(lengths, offsets)
+    if not len(sizes):
+        return np.zeros(0, bool)
+    rank = 9 * (len(offsets) - 1) // 10
+    noise = 100 * np.partition(offsets, rank)[rank]
+    return sizes <= np.clip(noise, _ZERO * sizes.max(), _NOISIEST * sizes.max())
+
+
+def reciprocal_space(skeleton: Skeleton, tolerance: float | None = None) -> ReciprocalSpace:
+    """`tolerance` is in degrees. None derives it from the precision of the coordinates."""
+    closure = closure_of(skeleton, tolerance)
+    return ReciprocalSpace(closure, closure.factorise("Solving", shift=closure.tolerance**2))

@@ -1,0 +1,69 @@
+"""How far a member may lean from its face's normal and still count as perpendicular."""
+
+import math
+
+import numpy as np
+
+from recip3d.arrays import Floats, norms, sum_by
+from recip3d.cells.complex import CellComplex
+from recip3d.errors import InputError
+from recip3d.reciprocals.skeleton import Skeleton
+
+MAX_DEGREES = 15.0
+# Radians. The least allowance for exact and for rounded coordinates, and the most for a sliver.
+_EXACT, _ROUNDED, _SLIVER = 1e-5, 1e-4, 0.3
+# A normal is off by about the error of a coordinate over the width of the face.
+_MARGIN = 4.0
+# Warp up to this share of a face's width is noise. More is geometry, and earns no allowance.
+_NOISE_WARP = 1e-3
+
+
+def allowances(skeleton: Skeleton, degrees: float | None) -> tuple[float, Floats]:
+    """The angle allowed to a typical member and to each member, in radians."""
+    if degrees is not None and not 0 < degrees <= MAX_DEGREES:
+        raise InputError(
+            f"The angle tolerance must be above 0 and at most {MAX_DEGREES:g} degrees, "
+            f"not {degrees:g}."
+        )
+    if not len(skeleton.members):
+        return _EXACT, np.zeros(0)
+    complex, faces = skeleton.complex, skeleton.member_faces
+    diameters = np.maximum(complex.diameters[faces], 1e-100)
+    widths = np.maximum(complex.areas[faces] / diameters, 1e-100)
+    # A face that crosses itself may have no area and a sound plane all the same.
+    crossed = np.flatnonzero(widths < 1e-6 * diameters)
+    if len(crossed):
+        widths[crossed] = np.maximum(_swept_areas(complex)[faces] / diameters, 1e-100)[crossed]
+    width = float(np.median(widths))
+    error = 0.0 if _all_tetrahedra(skeleton) else _coordinate_error(skeleton, width)
+    if degrees is None:
+        typical = max(_MARGIN * error / width, _ROUNDED if error > 1e-10 * width else _EXACT)
+    else:
+        typical = math.radians(degrees)
+    # Round-off in the factorisation grows with the length of the longest chain of members.
+    chain = min(len(skeleton.node_cells), complex.pieces.size / float(np.median(diameters)))
+    typical = min(max(typical, 1e-6, 3e-7 * chain), math.radians(MAX_DEGREES))
+    return typical, np.clip(_MARGIN * error / widths, typical, _SLIVER)
+
+
+def _coordinate_error(skeleton: Skeleton, width: float) -> float:
+    complex = skeleton.complex
+    warps = complex.warps[skeleton.member_faces]
+    warps = warps[warps > 1e-13 * complex.pieces.size]
+    warp = float(np.quantile(warps, 0.9)) if len(warps) else 0.0
+    return max(complex.pieces.rounding, warp if warp <= _NOISE_WARP * width else 0.0)
+
+
+def _all_tetrahedra(skeleton: Skeleton) -> bool:
+    """Tetrahedra close exactly wherever their vertices are, so rounding does not matter."""
+    complex = skeleton.complex
+    faces_per_cell = np.bincount(complex.face_cell_indices.ravel())
+    return bool((faces_per_cell[complex.cell_numbers != skeleton.gfp] == 4).all())
+
+
+def _swept_areas(complex: CellComplex) -> Floats:
+    """(f,) each face's area with its lobes all counted as positive."""
+    pieces = complex.pieces
+    spokes = pieces.vertices[pieces.corners] - pieces.centres[pieces.corner_polygon]
+    fans = norms(np.cross(spokes, spokes[pieces.next_corner])) / 2
+    return sum_by(complex.face_of[pieces.corner_polygon], fans, len(complex.areas))
