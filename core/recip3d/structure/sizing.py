@@ -1,0 +1,106 @@
+"""The least round section for each member, under this one load case."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from recip3d.arrays import Bools, Floats
+from recip3d.errors import InputError, counted
+from recip3d.structure.structure import Structure
+from recip3d.structure.targets import positive
+from recip3d.structure.units import units_of
+
+SECTIONS = ("bar", "tube")
+
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    """Sections in metres. A bar is a tube whose wall is half its diameter."""
+
+    section: str
+    stress: float  # MPa
+    modulus: float  # GPa
+    buckling_safety: float
+    diameters: Floats  # (m,) outside
+    walls: Floats  # (m,)
+    areas: Floats  # (m,)
+    buckling: Bools  # (m,) whether buckling asks for more than stress does
+    at_minimum: Bools  # (m,) whether the least diameter asks for more than either
+    volume: float  # of all members, from node to node
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def governs(self) -> list[str]:
+        """For each member 'stress', 'buckling', 'minimum', or 'none' if it has no section."""
+        reasons = [self.at_minimum, self.buckling, self.diameters > 0]
+        return np.select(reasons, ["minimum", "buckling", "stress"], "none").tolist()
+
+    def check_fits(self, structure: Structure) -> None:
+        """Refuse a structure that these are not the sections of."""
+        fits = len(self.areas) == len(structure.members) and units_of(structure) == ("kN", "m")
+        if not fits or not np.isclose(self.areas @ structure.lengths, self.volume, 1e-9, 0):
+            raise InputError("These sizes are for another frame. Size this one's members again.")
+
+
+def size_members(
+    structure: Structure,
+    *,
+    stress: float,
+    modulus: float,
+    section: str = "bar",
+    wall_ratio: float = 0.05,
+    buckling_safety: float = 1.0,
+    min_diameter: float = 0.0,
+) -> Sizing:
+    """Size a structure from `in_units` for an allowable `stress` (MPa) and a `modulus` (GPa).
+
+    A strut is pinned at both ends, and its Euler load is at least `buckling_safety` times its
+    force. A tube's wall is `wall_ratio` times its diameter. `min_diameter` is in metres.
+    """
+    if units_of(structure) != ("kN", "m"):
+        raise InputError("Sizing needs forces in kN. Set one known force or the total load first.")
+    if section not in SECTIONS:
+        raise InputError(f"The section must be 'bar' or 'tube', not {section!r}.")
+    stress, modulus = positive(stress, "allowable stress"), positive(modulus, "modulus")
+    if positive(buckling_safety, "safety factor on buckling") < 1:
+        raise InputError("The safety factor on buckling must be at least 1.")
+    ratio = positive(wall_ratio, "wall ratio") if section == "tube" else 0.5
+    if not 1e-4 <= ratio <= 0.5:
+        raise InputError("A tube's wall must be from 0.0001 to 0.5 of its diameter.")
+    least = 0.0 if min_diameter == 0 else positive(min_diameter, "least diameter")
+
+    bore = 1 - 2 * ratio
+    unit_area, unit_inertia = np.pi / 4 * (1 - bore**2), np.pi / 64 * (1 - bore**4)
+    newtons, lengths = 1e3 * structure.forces, structure.lengths
+    for_stress = np.sqrt(np.abs(newtons) / (1e6 * stress) / unit_area)
+    thrusts = buckling_safety * np.maximum(-newtons, 0)
+    for_buckling = (thrusts / (np.pi**2 * 1e9 * modulus * unit_inertia)) ** 0.25 * np.sqrt(lengths)
+    idle = np.abs(structure.forces) <= 1e-9 * structure.largest_force
+    needed = np.where(idle, 0.0, np.maximum(for_stress, for_buckling))
+    diameters = np.maximum(needed, least)
+    areas = unit_area * diameters**2
+    return Sizing(
+        section,
+        stress,
+        modulus,
+        float(buckling_safety),
+        diameters,
+        walls=ratio * diameters,
+        areas=areas,
+        buckling=~idle & (for_buckling > for_stress),
+        at_minimum=needed < least,
+        volume=float(areas @ lengths),
+        warnings=_warnings(diameters, lengths),
+    )
+
+
+def _warnings(diameters: Floats, lengths: Floats) -> tuple[str, ...]:
+    notes = (
+        (diameters > lengths, "thicker than long, where a frame of bars is a poor model"),
+        (diameters == 0, "with no force and so no section; set a least diameter to keep them"),
+    )
+    return tuple(
+        f"Sizing: {counted(int(which.sum()), 'member')} {note}."
+        for which, note in notes
+        if which.any()
+    )
