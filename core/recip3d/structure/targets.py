@@ -1,10 +1,12 @@
 """A force that the user names and gives a value."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
 import numpy as np
 
+from recip3d.arrays import Floats, Ints
 from recip3d.errors import InputError, counted
 from recip3d.structure.structure import Structure
 
@@ -70,3 +72,37 @@ def positive(value: float, name: str) -> float:
 
 def _is_index(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and 0 <= int(value) < 2**62
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A target that was not met, and the force that was `reached` in its place."""
+
+    target: ForceTarget
+    reached: float
+
+    def __str__(self) -> str:
+        reached, wanted = self.reached + 0.0, self.target.force + 0.0
+        return f"Not met: {self.target.name} has {reached:.7g}, not {wanted:.7g}."
+
+
+def target_rows(structure: Structure, targets: Sequence[ForceTarget]) -> Ints:
+    """Each target's place among the structure's members followed by its loads."""
+    rows: dict[int, None] = {}
+    for target in targets:
+        if not isinstance(target, ForceTarget):
+            raise InputError(f"A prescribed force must be a ForceTarget, not {target!r}.")
+        row = target.index_in(structure)
+        if row in rows:
+            raise InputError(f"The force in {target.name} is prescribed twice.")
+        rows[row] = None
+    return np.array(list(rows), int)
+
+
+def misses_of(targets: Sequence[ForceTarget], reached: Floats, zero: float) -> tuple[Miss, ...]:
+    """Those that are off by more than a millionth of their value, and by more than `zero`."""
+    return tuple(
+        Miss(target, force)
+        for target, force in zip(targets, reached.tolist(), strict=True)
+        if not abs(force - target.force) <= max(1e-6 * abs(target.force), zero)
+    )

@@ -1,0 +1,92 @@
+"""A force diagram for a form, with given forces in some members or loads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints, unit
+from recip3d.choice.dual import Dual
+from recip3d.structure.dual_faces import dual_faces
+from recip3d.structure.form import FormStructure, analyse, check_form, forces_on_form
+from recip3d.structure.frame import direction_sign
+from recip3d.structure.nearest import Problem, nearest
+from recip3d.structure.signed_areas import SignedAreas
+from recip3d.structure.targets import ForceTarget, Miss, misses_of, target_rows
+
+__all__ = ["ForceTarget", "Miss", "PrescribedForm", "prescribe_forces"]
+
+# A force changes sign only by way of a saddle, where a symmetric start would come to rest.
+_NUDGES = (0.003, 0.03, 0.3, 1.0, 1.0)
+# With every force below this share of the least expected, the diagram has collapsed.
+_COLLAPSED = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class PrescribedForm:
+    """`structure.dual` is the new force diagram. Each miss is also among the warnings."""
+
+    structure: FormStructure
+    misses: tuple[Miss, ...]
+
+
+def prescribe_forces(
+    dual: Dual, targets: Sequence[ForceTarget], direction: str = "inward"
+) -> PrescribedForm:
+    """The forces with the lengths q nearest those of `dual` that meet `targets`, in areas.
+
+    Targets that conflict are met in the least-squares sense. If that would leave no force at
+    all, `dual` is kept. The search is local: a miss does not prove that no solution exists.
+    """
+    check_form(dual.space)
+    targets, form = tuple(targets), forces_on_form(dual, direction)
+    rows = target_rows(form, targets)
+    if not targets:
+        return PrescribedForm(analyse(dual, direction), ())
+    problem = _problem(form, form.face_rows[rows], targets, direction)
+    expected = min(form.largest_force, np.abs(problem.wanted).max() or np.inf)
+
+    def judged(trial: FormStructure) -> tuple[float, FormStructure, tuple[Miss, ...]]:
+        reached = np.concatenate([trial.forces, trial.load_forces])[rows]
+        misses = misses_of(targets, reached, 1e-8 * trial.largest_force)
+        return float(np.linalg.norm(reached - problem.wanted)), trial, misses
+
+    error, best, misses = judged(form)
+    random, size = np.random.default_rng(0), np.linalg.norm(problem.start)
+    for nudge in (0.0, *_NUDGES):
+        if not misses:
+            break
+        guess = problem.start + nudge * size * unit(random.normal(size=len(problem.start)))
+        points = dual.skeleton.placed(dual.space.basis @ nearest(replace(problem, start=guess)))
+        found = judged(forces_on_form(Dual(dual.space, points), direction))
+        stands = found[1].largest_force > _COLLAPSED * expected
+        if stands and (not found[2] or found[0] < 0.999 * error):
+            error, best, misses = found
+    result = analyse(best.dual, direction)
+    return PrescribedForm(replace(result, warnings=(*map(str, misses), *result.warnings)), misses)
+
+
+def _problem(
+    form: FormStructure, edges: Ints, targets: Sequence[ForceTarget], direction: str
+) -> Problem:
+    """The unknowns are coordinates in the space's basis, so their distance is that of q."""
+    space, faces = form.dual.space, dual_faces(form.dual.skeleton)
+    ends = space.skeleton.complex.vertices[faces.edges[edges]]
+    row_of = np.full(len(faces.edges), -1)
+    row_of[edges] = np.arange(len(edges))
+    sides = np.flatnonzero(row_of[faces.side_edges] >= 0)
+    used, corners = np.unique([faces.tails[sides], faces.heads[sides]], return_inverse=True)
+    tails, heads = corners.reshape(2, -1)
+    normals = -direction_sign(direction) * unit(ends[:, 1] - ends[:, 0])
+    areas = SignedAreas(row_of[faces.side_edges[sides]], tails, heads, normals)
+    basis = space.basis[used]
+
+    def slopes(unknowns: Floats) -> Floats:
+        return areas.slopes(basis @ unknowns) @ basis.reshape(-1, space.dof)
+
+    return Problem(
+        start=form.dual.lengths @ space.length_basis,
+        wanted=np.array([target.force for target in targets], float),
+        values=lambda unknowns: areas.values(basis @ unknowns),
+        slopes=slopes,
+    )
