@@ -58,7 +58,15 @@ DISGUISES = {
 @pytest.mark.parametrize("name", KNOWN)
 def test_counts_and_a_compression_only_form(name, disguise):
     polygons, dof, nodes, members = KNOWN[name]
-    structure = solve(DISGUISES[disguise](polygons), method="lp")
+    polygons = DISGUISES[disguise](polygons)
+    if (name, disguise) == ("delaunay", "3 decimals"):
+        # This much rounding turns a sliver inside out, and then some member must be a tie.
+        assert solve(polygons).dual.skeleton.complex.volumes[1:].min() < 0
+        assert solve(polygons).dof == dof
+        with pytest.raises(NoSolutionError, match="no compression-only"):
+            solve(polygons, method="lp")
+        return
+    structure = solve(polygons, method="lp")
     assert structure.dof == dof
     assert nodes in (None, len(structure.nodes))
     assert members in (None, len(structure.members))
