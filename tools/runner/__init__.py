@@ -1,0 +1,1 @@
+"""The commands of tools/run.py. Only the standard library is imported here."""
