@@ -14,7 +14,7 @@ from recip3d.reciprocals.space import ReciprocalSpace
 from recip3d.structure.dual_faces import dual_faces
 from recip3d.structure.frame import direction_sign
 from recip3d.structure.rigidity import equilibrium_rank
-from recip3d.structure.structure import Structure
+from recip3d.structure.structure import Structure, approximation
 
 # Shares of a force or an area: what is always zero, and the most that noise may hide.
 _ZERO, _NOISIEST = 1e-12, 1e-4
@@ -95,9 +95,9 @@ def check_form(space: ReciprocalSpace) -> None:
 
 def analyse(dual: Dual, direction: str = "inward") -> FormStructure:
     """The form's forces: the signed areas of the dual's faces."""
-    check_form(dual.space)
     form = forces_on_form(dual, direction)
     if not form.senses.any() and not form.load_senses.any():
+        check_form(dual.space)
         if dual.space.dof == 1 or not _has_areas(dual.space):
             raise _no_diagram(dual.skeleton, "has faces of no area")
         raise NoSolutionError(
@@ -183,13 +183,7 @@ def _no_diagram(skeleton: Skeleton, fate: str) -> NoSolutionError:
 
 
 def _warnings(form: FormStructure) -> list[str]:
-    warnings = []
-    if not form.exact:
-        warnings.append(
-            f"Approximate: members are up to {form.worst_angle:.2g}° off their faces' normals, and "
-            f"nodes are out of balance by up to {100 * form.worst_imbalance:.2g}% of the largest "
-            "force."
-        )
+    warnings = approximation(form)
     if not form.load_senses.any():
         warnings.append("No load line has a force: the frame is only stressed against itself.")
     idle = form.members[form.senses == 0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from recip3d.choice.dual import Dual
 from recip3d.errors import InputError, counted
-from recip3d.structure.structure import Structure, member_axes
+from recip3d.structure.structure import Structure, approximation, member_axes
 
 DIRECTIONS = {"inward": 1, "outward": -1}
 
@@ -36,17 +36,8 @@ def frame_of(dual: Dual, direction: str = "inward") -> Structure:
         angle_errors=dual.angle_errors,
         dual=dual,
     )
-    warnings = (*_approximation(frame), *_zero_lengths(dual), *dual.warnings)
+    warnings = (*approximation(frame), *_zero_lengths(dual), *dual.warnings)
     return replace(frame, warnings=(*warnings, *skeleton.complex.warnings))
-
-
-def _approximation(frame: Structure) -> list[str]:
-    if frame.exact:
-        return []
-    return [
-        f"Approximate: members are up to {frame.worst_angle:.2g}° off their faces' normals, and "
-        f"nodes are out of balance by up to {100 * frame.worst_imbalance:.2g}% of the largest force."
-    ]
 
 
 def _zero_lengths(dual: Dual) -> list[str]:

@@ -1,16 +1,26 @@
 """The result: a frame with its forces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from recip3d.arrays import Floats, Ints, norms, sum_by, unit
 from recip3d.choice.dual import Dual
+from recip3d.choice.rref import independent_members
+from recip3d.reciprocals.space import ReciprocalSpace
 
 # Beyond either, a result is called approximate. Rounding to float32 stays well within both.
 EXACT_IMBALANCE = 1e-4
 EXACT_DEGREES = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """What is known of how a dual was picked from its space."""
+
+    independent: Ints | None = None  # members of the dual; None leaves them to be found if asked
+    misses: tuple[object, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +37,38 @@ class Structure:
     angle_errors: Floats  # (m,) degrees between a member and the normal of its face
     dual: Dual
     warnings: tuple[str, ...] = ()
+    choice: Choice = field(default_factory=Choice)
+
+    @property
+    def space(self) -> ReciprocalSpace:
+        """All duals of the same diagram. Solving from it skips the costly step."""
+        return self.dual.space
 
     @property
     def dof(self) -> int:
         """The degrees of freedom of the dual."""
-        return self.dual.space.dof
+        return self.space.dof
+
+    @cached_property
+    def independent(self) -> Ints:
+        """(freedom,) the members of the dual whose signed lengths fix all the others."""
+        chosen = self.choice.independent
+        return independent_members(self.space) if chosen is None else chosen
+
+    @property
+    def zeta(self) -> Floats:
+        """(freedom,) the signed lengths of `independent`, in the diagram's own units."""
+        return self.dual.lengths[self.independent]
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom that the constraints, if any, leave."""
+        return self.dof if self.choice.independent is None else len(self.independent)
+
+    @property
+    def misses(self) -> tuple[object, ...]:
+        """The constraints and forces that a best fit did not meet. Each is a warning too."""
+        return self.choice.misses
 
     @cached_property
     def lengths(self) -> Floats:
@@ -68,6 +105,17 @@ class Structure:
         carrying = np.abs(self.forces) > EXACT_IMBALANCE * self.largest_force
         skew = self.angle_errors[carrying].max(initial=0.0)
         return bool(self.worst_imbalance <= EXACT_IMBALANCE and skew <= EXACT_DEGREES)
+
+
+def approximation(structure: Structure) -> list[str]:
+    """The warning that an inexact structure must carry."""
+    if structure.exact:
+        return []
+    return [
+        f"Approximate: members are up to {structure.worst_angle:.2g}° off their faces' normals, "
+        f"and nodes are out of balance by up to {100 * structure.worst_imbalance:.2g}% of the "
+        "largest force."
+    ]
 
 
 def member_axes(nodes: Floats, members: Ints) -> Floats:

@@ -76,6 +76,7 @@ def in_units(
         angle_errors=structure.angle_errors,
         dual=structure.dual,
         warnings=structure.warnings,
+        choice=structure.choice,
         original=structure,
         force_scale=force_scale,
         length_scale=length_scale * stretch,

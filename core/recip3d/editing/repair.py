@@ -1,0 +1,136 @@
+"""Repair: the least move of a diagram's vertices that gives it an exact dual."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints, max_by, norms
+from recip3d.cells.complex import CellComplex
+from recip3d.editing.repair_equations import equations_of, first_ends
+from recip3d.editing.repair_search import Search
+from recip3d.errors import InputError, NoSolutionError, listed
+from recip3d.polygons.polygons import Polygons
+from recip3d.reciprocals.skeleton import Skeleton, skeleton_of
+
+# Shares of a typical face, of the longest member, and of a cell's former volume.
+_EXACT, _COLLAPSED, _FLATTENED = 1e-11, 1e-4, 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    """New places for the vertices of `complex`."""
+
+    complex: CellComplex  # as it was
+    vertices: Floats  # (v, 3) in the order of `complex.vertices`
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def moved(self) -> Floats:
+        """(v,) how far each vertex went."""
+        return norms(self.vertices - self.complex.vertices)
+
+    @property
+    def largest_move(self) -> float:
+        return float(self.moved.max())
+
+    @property
+    def mean_move(self) -> float:
+        return float(self.moved.mean())
+
+    @cached_property
+    def polygons(self) -> Polygons:
+        """The repaired diagram, welded and tagged."""
+        if not self.largest_move:
+            return self.complex.pieces
+        return replace(self.complex.pieces, vertices=self.vertices, precision=None)
+
+    @cached_property
+    def source_vertices(self) -> Floats:
+        """New places for the input's own vertices. Those that are in no face stay."""
+        vertex_of = self.complex.vertex_of
+        return np.where(vertex_of[:, None] < 0, self.complex.source.vertices, self.vertices[vertex_of])
+
+
+def repair(
+    complex: CellComplex, *, gfp: int = 0, pinned: Iterable[int] = (), held: Iterable[int] = ()
+) -> Repair:
+    """Move vertices until all faces are planar and a dual with no collapsed member exists.
+
+    The move is a local minimum of the sum of squares. The vertices `pinned` stay, and so do the
+    normals of the faces `held`; both index the complex, not its source.
+    """
+    skeleton = skeleton_of(complex, gfp)
+    pins = _indices(pinned, len(complex.vertices), "vertex", "pin")
+    holds = _indices(held, len(complex.areas), "face", "hold")
+    if _is_exact(skeleton):
+        return Repair(complex, complex.vertices)
+
+    free = ~np.isin(np.arange(len(complex.vertices)), pins)
+    centre, scale = complex.face_centres.mean(axis=0), np.median(complex.diameters)
+    equations = equations_of(skeleton, holds)
+    start = (complex.vertices - centre) / scale
+    vertices, ends = Search(equations, start, first_ends(skeleton), free).run()
+
+    heights = np.abs(equations.heights(vertices, ends))
+    errors = max_by(equations.faces, heights, len(complex.areas))
+    # Pinned vertices keep their rounding, which no move of the others can undo.
+    allowed = _EXACT + (_noise(complex) / scale if len(pins) or len(holds) else 0.0)
+    lengths = norms(equations.axes @ ends)[skeleton.member_faces]
+    if errors.max() > allowed:
+        worst = np.flatnonzero(errors > max(allowed, errors.max() / 2))
+        raise _refusal(complex, worst, pins, holds, "stay warped or askew")
+    collapsed = skeleton.member_faces[lengths < _COLLAPSED * lengths.max(initial=0.0)]
+    if len(collapsed):
+        raise _refusal(complex, collapsed, pins, holds, "have no member")
+
+    repaired = Repair(complex, complex.vertices + scale * (vertices - start))
+    after = replace(complex, pieces=repaired.polygons).volumes
+    flat = complex.cell_numbers[np.abs(after) < _FLATTENED * np.abs(complex.volumes)]
+    if len(flat):
+        faces = np.flatnonzero(np.isin(complex.face_cells, flat).any(axis=1))
+        raise _refusal(complex, faces, pins, holds, "enclose no volume")
+    turned = complex.cell_numbers[after * complex.volumes < 0]
+    if len(turned):
+        return replace(repaired, warnings=(f"Repair turned cell {listed(turned)} inside out.",))
+    return repaired
+
+
+def _noise(complex: CellComplex) -> float:
+    """The error that floating point alone can leave in a face. Decimals can be improved on."""
+    vertices = complex.vertices
+    single = (vertices.astype(np.float32) == vertices).all()
+    binary = np.abs(vertices).max() * (2.0**-24 if single else 2.0**-53)
+    stored = complex.source.precision or 0.0
+    return 8 * max(float(binary), min(stored, 1e-7 * complex.pieces.size))
+
+
+def _is_exact(skeleton: Skeleton) -> bool:
+    return False
+
+
+def _indices(given: Iterable[int], count: int, noun: str, verb: str) -> Ints:
+    if not isinstance(given, Iterable):
+        raise InputError(f"Give a list of the {noun} indices to {verb}.")
+    indices = list(given)
+    for index in indices:
+        if isinstance(index, bool) or not isinstance(index, Integral) or not 0 <= int(index) < count:
+            raise InputError(f"There is no {noun} {index} to {verb}: they run from 0 to {count - 1}.")
+    return np.unique(np.array(indices, int))
+
+
+def _refusal(complex: CellComplex, faces: Ints, pins: Ints, holds: Ints, fault: str) -> Exception:
+    polygons = complex.source_polygons(faces)
+    corners = complex.pieces.corners[np.isin(complex.face_of[complex.pieces.corner_polygon], faces)]
+    remedies = ["pin fewer vertices"] * bool(len(pins)) + ["hold fewer faces"] * bool(len(holds))
+    remedy = " or ".join(remedies or ["choose another GFP", "redraw the cells there"])
+    return NoSolutionError(
+        f"Repair found no exact diagram near this one: {complex.source.named(polygons)} "
+        f"would {fault}. {remedy[0].upper()}{remedy[1:]}.",
+        faces=polygons,
+        vertices=np.flatnonzero(np.isin(complex.vertex_of, np.intersect1d(pins, corners))),
+    )
