@@ -25,7 +25,7 @@ from recip3d.structure.frame import frame_of
 from statics import out_of_balance
 
 seeds = st.integers(0, 10_000)
-quick = settings(max_examples=15, deadline=None, derandomize=True)
+quick = settings(max_examples=15, deadline=None, derandomize=True, database=None)
 MAKERS = [
     lambda seed: d.delaunay(12 + seed % 20, seed),
     lambda seed: d.voronoi(10 + seed % 50, seed),

@@ -111,7 +111,8 @@ class Elimination:
         diagonal = sum_by(self._ends.ravel(), np.repeat(flat, 2, axis=0), len(self.order) + 1)
         diagonal = diagonal.reshape(-1, 3, 3)
         links = -sum_by(self._link_of, flat[self._linking], 0).reshape(-1, 3, 3)
-        steps, updates = [], {}
+        steps: list[_Step] = []
+        updates: dict[int, Floats] = {}
         for index, front in enumerate(self._fronts):
             own = np.arange(front.end - front.start)
             size = 3 * len(own)

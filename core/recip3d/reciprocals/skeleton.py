@@ -95,6 +95,7 @@ def skeleton_of(complex: CellComplex, gfp: int = 0, merge_loads: bool = True) ->
     ends = np.searchsorted(node_cells, cells[member_faces])
     signs = facing[member_faces] * np.sign(ends[:, 1] - ends[:, 0])
 
+    load_faces: Ints
     if merge_loads:
         load_faces = np.flatnonzero(is_load)
         sides, vectors = cells[load_faces], complex.area_vectors[load_faces]

@@ -1,0 +1,101 @@
+"""Imports go one way, along the data flow, and Blender and SciPy each stay on their own side."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+CORE, ADDON = CHECKOUT / "core" / "recip3d", CHECKOUT / "recip3d_addon"
+
+# A part may import from its own layer and from those listed before it.
+LAYERS = (
+    "arrays errors progress files",
+    "polygons",
+    "readers",
+    "cells",
+    "shapes",
+    "reciprocals",
+    "choice",
+    "structure",
+    "editing writers",
+    "constraints_file solver checks",
+    "live",
+    "cli __init__ __main__",
+)
+LAYER_OF = {part: rank for rank, parts in enumerate(LAYERS) for part in parts.split()}
+BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "bl_ui"}
+
+
+def imports(source, package):
+    """(dotted name, whether it is relative) of all that `source` imports, in functions too."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, False) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            module = [*base, *filter(None, [node.module])]
+            yield from ((".".join([*module, each.name]), node.level > 0) for each in node.names)
+
+
+def imports_under(folder):
+    found = [
+        (path.relative_to(folder), *each)
+        for path in sorted(folder.rglob("*.py"))
+        for each in imports(path.read_text("utf-8"), path.relative_to(folder.parent).parts[:-1])
+    ]
+    assert found, f"nothing was read in {folder}"
+    return found
+
+
+def part_of(path):
+    return path.parts[0].removesuffix(".py")
+
+
+def goes_backwards(part, name):
+    package, target, *_ = [*name.split("."), "__init__"]
+    return package == "recip3d" and LAYER_OF.get(target, LAYER_OF["__init__"]) > LAYER_OF[part]
+
+
+@pytest.mark.parametrize(
+    ("source", "backwards"),
+    [
+        ("from recip3d import progress", False),
+        ("from .edges import Edges", False),
+        ("from recip3d import solve", True),
+        ("import recip3d", True),
+        ("from ..choice import lp", True),
+        ("def late():\n    import recip3d.structure.frame", True),
+    ],
+)
+def test_every_form_of_import_is_seen(source, backwards):
+    ((name, _),) = imports(source, ("recip3d", "cells"))
+    assert goes_backwards("cells", name) == backwards
+
+
+def test_every_part_of_the_core_has_a_layer():
+    assert {part_of(path.relative_to(CORE)) for path in CORE.rglob("*.py")} <= set(LAYER_OF)
+
+
+def test_the_cores_imports_go_one_way():
+    found = imports_under(CORE)
+    assert not [f"{path}: {name}" for path, name, _ in found if goes_backwards(part_of(path), name)]
+
+
+def test_the_core_needs_numpy_and_scipy_only():
+    used = {name.split(".")[0] for _, name, _ in imports_under(CORE)}
+    assert used - sys.stdlib_module_names == {"recip3d", "numpy", "scipy"}
+
+
+def test_the_addon_leaves_scipy_to_the_core_and_imports_itself_relatively():
+    # Installed, the add-on's package has another name.
+    used = {name.split(".")[0] for _, name, relative in imports_under(ADDON) if not relative}
+    assert used - sys.stdlib_module_names - BLENDER <= {"recip3d", "numpy"}
+
+
+def test_what_the_addon_imports_at_start_does_not_load_scipy():
+    light = "recip3d, recip3d.errors, recip3d.progress, recip3d.shapes.catalogue"
+    probe = f"import sys, {light}; sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", probe], cwd=CORE.parent).returncode == 0
