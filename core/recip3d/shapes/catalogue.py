@@ -115,10 +115,9 @@ SHAPES: Mapping[str, Shape] = MappingProxyType(
         ),
         "bridge": _shape(
             "Arch Bridge",
-            "Arches that span between two abutments and carry a deck on posts",
+            "Two arches that span between abutments and carry a deck on posts",
             "funicular",
             _count("posts", "Posts", 10, 2, 64, "Loaded nodes along each arch"),
-            _count("arches", "Arches", 2, 2, 12, "Arches side by side"),
             replace(_RISE, default=0.8),
             Parameter("deck", "Deck", bool, True, False, True, "Off, the loads act on the arches"),
         ),
@@ -134,7 +133,7 @@ SHAPES: Mapping[str, Shape] = MappingProxyType(
             "An irregular frame with four forces at each node: a tetrahedron of tetrahedra",
             "scattered",
             _count("points", "Points", 4, 1, 15_000, "Random inner points: up to 7 cells each"),
-            _SEED,
+            replace(_SEED, default=10),
         ),
     }
 )

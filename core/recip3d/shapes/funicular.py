@@ -6,7 +6,7 @@ from recip3d.arrays import Floats, Ints, dots
 from recip3d.polygons.polygons import Polygons
 from recip3d.shapes.solids import Walls, cones, glued, lattice, numbered, prisms, quads
 
-# How far a bridge's outer arches splay at the abutments. It is what keeps them from tipping.
+# How far a bridge's arches splay at the abutments. It is what keeps them from tipping.
 _SPLAY = 0.15
 # The share of the arches' thrust that a deck carries as well.
 _DECK_THRUST = 0.1
@@ -30,26 +30,20 @@ def dome(sides: int, rings: int, rise: float) -> Polygons:
     return glued(np.vstack([plan, [0, 0, -1]]), _over_apex(tiles, len(plan)))
 
 
-def bridge(posts: int, arches: int, rise: float, deck: bool) -> Polygons:
-    """A vault whose side tiles fan from one point each, which frees its long edges."""
-    half_width = (arches - 2) / (arches - 1)
-    across = np.linspace(-half_width, half_width, arches - 1)
-    splay = _SPLAY * min(1.0, 10 / posts)
-    span = splay * (1 - half_width)
-    grid = lattice(np.linspace(-span, span, posts + 1), across, [0.0])
-    plan = np.vstack([grid, [0, -1, 0], [0, 1, 0]])
-    rows = np.arange(len(grid)).reshape(posts + 1, arches - 1)
-    near = np.stack([rows[1:, 0], rows[:-1, 0], np.full(posts, len(grid))], axis=1)
-    far = np.stack([rows[:-1, -1], rows[1:, -1], np.full(posts, len(grid) + 1)], axis=1)
-    tiles = [near, quads(rows), far]
-    depth = span / rise
+def bridge(posts: int, rise: float, deck: bool) -> Polygons:
+    """A vault whose tiles fan out from two points, which leaves its long edges unsupported."""
+    reach = _SPLAY * min(1.0, 10 / posts)
+    depth = reach / rise
+    spine = lattice(np.linspace(-reach, reach, posts + 1), [0.0], [0.0])
+    plan = np.vstack([spine, [0, -1, 0], [0, 1, 0]])
+    step = np.arange(posts)
+    near = np.stack([step + 1, step, np.full(posts, posts + 1)], axis=1)
+    far = np.stack([step, step + 1, np.full(posts, posts + 2)], axis=1)
+    tiles = np.vstack([near, far])
     vertices = np.vstack([plan, [0, 0, -depth]])
-    walls = _over_apex(tiles, len(plan))
+    walls = _over_apex([tiles], len(plan))
     if deck:
-        after = posts * arches
-        for block in tiles:
-            walls += prisms(block, block + len(vertices), numbered(len(block), after))
-            after += len(block)
+        walls += prisms(tiles, tiles + len(vertices), numbered(len(tiles), len(tiles)))
         vertices = np.vstack([vertices, plan + np.array([0, 0, _DECK_THRUST * depth])])
     return glued(vertices, walls)
 

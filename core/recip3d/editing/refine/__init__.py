@@ -1,0 +1,15 @@
+"""Refining a force diagram. Each operation takes a complex and gives new tagged polygons.
+
+`cells` are cell numbers, or None for all; `faces` are indices of the complex's faces. The vertices
+of `complex.pieces` keep their indices, used or not, and new ones follow. Untouched pieces keep
+their corners, and untouched cells their numbers. One part of a divided cell keeps its number.
+"""
+
+from recip3d.editing.refine.cutting import cut
+from recip3d.editing.refine.extruding import extrude
+from recip3d.editing.refine.insetting import inset
+from recip3d.editing.refine.load_splitting import split_load
+from recip3d.editing.refine.merging import merge
+from recip3d.editing.refine.splitting import split_at_centre
+
+__all__ = ["cut", "extrude", "inset", "merge", "split_at_centre", "split_load"]

@@ -1,0 +1,79 @@
+"""New cells on outer faces."""
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints, components, sum_by, unit
+from recip3d.cells.complex import CellComplex
+from recip3d.editing.refine.arguments import Selection, chosen_faces, face_refusal, number_between
+from recip3d.editing.refine.assembly import assembled, batch_of, walls
+from recip3d.editing.refine.collisions import blocked_faces
+from recip3d.editing.refine.measures import alike, slack_of
+from recip3d.polygons.polygons import Polygons
+from recip3d.shapes.solids import flipped
+
+
+def extrude(complex: CellComplex, faces: Selection, *, distance: float) -> Polygons:
+    """A prism on each of the outer `faces`. Prisms on neighbours in one plane share a wall.
+
+    Each load becomes a member to a new node, which takes that load and is held from the sides.
+    An exact dual stays exact.
+    """
+    chosen = chosen_faces(complex, faces, "extrude")
+    inner = chosen[complex.face_cells[chosen].all(axis=1)]
+    if len(inner):
+        raise face_refusal(complex, inner, "Not an outer face", "Only those can be extruded.")
+    size = complex.pieces.size
+    distance = number_between(distance, 20 * slack_of(complex), 1e3 * size, "distance")
+
+    pieces = np.flatnonzero(np.isin(complex.face_of, chosen))
+    tags = complex.piece_cells.copy()
+    floors = flipped(complex.pieces.take(pieces), tags[pieces, 0] == 0)
+    owners = np.searchsorted(chosen, complex.face_of[pieces])
+    normals = complex.normals[chosen] * np.where(complex.face_cells[chosen, :1] == 0, -1, 1)
+    patches = _flat_patches(complex, chosen, normals, floors, owners)
+    directions = unit(sum_by(patches[owners], floors.area_vectors, int(patches.max()) + 1))
+    blocked = blocked_faces(complex, floors, patches[owners], distance * directions)
+    if len(blocked):
+        raise face_refusal(
+            complex,
+            chosen[owners[blocked]],
+            "The new cell would run into another cell",
+            "Extrude by less, or choose other faces.",
+        )
+
+    count, corner_owners = len(complex.vertices), owners[floors.corner_polygon]
+    keys, copies = np.unique(patches[corner_owners] * count + floors.corners, return_inverse=True)
+    points = complex.vertices[keys % count] + distance * directions[keys // count]
+    numbers = complex.cell_numbers[-1] + 1 + np.arange(len(chosen))
+    tags[pieces, tags[pieces].argmin(axis=1)] = numbers[owners]
+
+    # An edge has one wall, between the prism on its left and what is on its right.
+    tails, heads, left = copies, copies[floors.next_corner], numbers[corner_owners]
+    edges = np.minimum(tails, heads) * len(keys) + np.maximum(tails, heads)
+    _, first, edge = np.unique(edges, return_index=True, return_inverse=True)
+    right = np.zeros(len(first), np.int64)
+    np.add.at(right, edge, left)
+    right -= left[first]
+    at, right = first[left[first] != right], right[left[first] != right]
+    base = floors.corners
+    columns = [base[at], base[floors.next_corner[at]], count + heads[at], count + tails[at]]
+    batches = [
+        batch_of(complex.pieces, *tags.T),
+        batch_of(floors, numbers[owners], np.zeros_like(owners), count + copies),
+        walls(columns, left[at], right),
+    ]
+    return assembled(complex, [points], batches)
+
+
+def _flat_patches(
+    complex: CellComplex, faces: Ints, normals: Floats, floors: Polygons, owners: Ints
+) -> Ints:
+    """(k,) the same number for faces that touch and lie in one plane."""
+    order = np.argsort(floors.corners, kind="stable")
+    vertices, owners = floors.corners[order], owners[floors.corner_polygon[order]]
+    # Sorted by direction at each vertex, faces that are alike follow one another.
+    order = np.lexsort((normals[owners] @ [1.0, np.e, np.pi], vertices))
+    meet = np.flatnonzero(np.diff(vertices[order]) == 0)
+    first, second = owners[order[meet]], owners[order[meet + 1]]
+    flat = alike(complex, faces, normals, first, second)
+    return components(len(faces), first[flat], second[flat])

@@ -1,0 +1,121 @@
+"""The complex of a source, with an anchor for each of its elements."""
+
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints, mean_by, norms
+from recip3d.cells.build import build_complex, find_cells, find_complex
+from recip3d.cells.complex import CellComplex
+from recip3d.cells.wireframe import wireframe_polygons
+from recip3d.errors import InputError
+from recip3d.live.anchors import Anchors
+from recip3d.live.request import Source
+from recip3d.polygons.polygons import Polygons
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    source: Source
+    complex: CellComplex  # turned and scaled as in the world
+
+    def local(self, points: Floats) -> Floats:
+        """Points of the complex in the mesh's own coordinates."""
+        return points @ np.linalg.inv(self.source.linear).T
+
+    @cached_property
+    def stamp(self) -> int:
+        """The same while no face is added, removed, reordered or tagged anew."""
+        return _stamp(np.sort(self.complex.face_cells, axis=1))
+
+    @cached_property
+    def faces(self) -> Anchors:
+        complex = self.complex
+        return self._anchors(
+            self.stamp, complex.face_cells, complex.face_centres, complex.diameters
+        )
+
+    @cached_property
+    def cells(self) -> Anchors:
+        """In the order of `cell_numbers`."""
+        complex = self.complex
+        numbers, diameters = complex.cell_numbers, np.repeat(complex.diameters, 2)[:, None]
+        sizes = mean_by(complex.face_cell_indices.ravel(), diameters, len(numbers))[:, 0]
+        # No cell is to be mistaken for the exterior, whose centre is amid them.
+        sizes[0] = 10 * complex.pieces.size
+        return self._anchors(self.stamp, np.stack([numbers] * 2, 1), complex.cell_centres, sizes)
+
+    @cached_property
+    def edges(self) -> Anchors:
+        edges = self.complex.edges
+        tails, heads = self.complex.vertices[edges.T]
+        return self._anchors(_stamp(edges), edges, (tails + heads) / 2, norms(heads - tails))
+
+    def _anchors(self, stamp: int, labels: Ints, centres: Floats, sizes: Floats) -> Anchors:
+        count, scale = len(labels), abs(np.linalg.det(self.source.linear)) ** (1 / 3)
+        return Anchors(
+            np.arange(count),
+            np.full(count, stamp),
+            np.sort(labels, axis=1),
+            self.local(centres),
+            sizes / scale,
+        )
+
+    def global_cell(self, number: int, anchor: Anchors) -> int:
+        """The number now of the cell that had `number` when `anchor` was taken."""
+        role = "SSP" if self.source.is_form else "GFP"
+        if number and len(anchor) and anchor.labels[0, 0] == number:
+            (index,) = self.cells.find(anchor)
+            if index < 0:
+                raise InputError(
+                    f"The {role} is dropped: the cell that was number {number} is gone. "
+                    f"Undo the edit, or choose another {role}."
+                )
+            return int(self.complex.cell_numbers[index])
+        self.complex.check_cell(number, role)
+        return number
+
+
+def _stamp(topology: Ints) -> int:
+    # Blender's integers have 31 bits and a sign, and 0 is an anchor that was never set.
+    return zlib.crc32(topology.astype(np.int64).tobytes()) >> 1 or 1
+
+
+def world_polygons(source: Source) -> Polygons:
+    """The source's polygons, turned and scaled as in the world."""
+    polygons, linear = source.polygons, source.linear
+    if not np.isfinite(linear).all() or np.linalg.cond(linear) > 1e12:
+        raise InputError("The object is scaled to nothing along an axis. Reset its scale.")
+    if source.precision:
+        error = max(polygons.rounding, source.precision * polygons.size)
+        polygons = replace(polygons, precision=error)
+    matrix = np.eye(4)
+    matrix[:3, :3] = linear
+    return polygons.transformed(matrix)
+
+
+def is_wire_frame(source: Source) -> bool:
+    polygons = source.polygons
+    return source.is_form and polygons.cells is None and len(polygons.wires) > 0
+
+
+def diagram_of(source: Source, previous: Diagram | None = None) -> Diagram:
+    if previous is not None and previous.source.digest == source.digest:
+        return previous
+    polygons = world_polygons(source)
+    if is_wire_frame(source):
+        polygons = wireframe_polygons(polygons, weld=source.weld)
+    elif source.copied_tags:
+        return Diagram(source, find_complex(polygons, weld=source.weld))
+    before = None if previous is None else previous.complex
+    return Diagram(source, build_complex(polygons, weld=source.weld, previous=before))
+
+
+def with_found_tags(source: Source) -> Source:
+    """The same source, tagged afresh from its geometry."""
+    tags = find_cells(world_polygons(source), weld=source.weld)
+    return replace(source, polygons=replace(source.polygons, cells=tags))

@@ -1,0 +1,157 @@
+"""Everything that decides what is shown for one diagram, as plain values."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints
+from recip3d.live.anchors import Anchors, Lengths
+from recip3d.polygons.polygons import Polygons
+
+# For what matters only at the moment when it is used, and so is left out of the digest.
+_PASSING = {"passing": True}
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The primal. Where it stands does not matter, so that moving it costs nothing."""
+
+    polygons: Polygons  # in the mesh's own coordinates
+    linear: Floats  # (3, 3) from those to the world
+    is_form: bool
+    weld: float | None
+    copied_tags: bool  # a modifier has added faces, so the tags are only hints
+    precision: float  # of an imported file, as a share of the size; 0 if unknown
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(*(getattr(self, each.name) for each in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A constraint on any number of anchored elements. Each kind reads the fields it needs."""
+
+    kind: str
+    name: str
+    anchors: Anchors
+    enabled: bool = True
+    on_edges: bool = False  # a force in a form, whose members are edges
+    point: tuple[float, ...] = (0.0, 0.0, 0.0)
+    direction: tuple[float, ...] = (0.0, 0.0, 1.0)
+    low: tuple[float, ...] = (-1.0, -1.0, -1.0)
+    high: tuple[float, ...] = (1.0, 1.0, 1.0)
+    matrix: Floats | None = None  # of a target object, which replaces `point` and `direction`
+    length: float = 0.0  # this and the bounds are not set while they are 0
+    at_least: float = 0.0
+    at_most: float = 0.0
+    sense: str = "strut"
+    force: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Choosing:
+    """What picks one dual from the space of reciprocals."""
+
+    direction: str
+    method: str
+    objective: str
+    best_fit: bool
+    approximate: bool
+    zeta: Lengths  # the list on screen
+    shown: Floats  # its values as they were last solved: any difference is an edit
+    held: Lengths  # what RREF solves from, before any constraint
+    tuned: Anchors  # members with a xi and a lambda of their own
+    xi: Floats
+    weights: Floats
+    rules: tuple[Rule, ...]
+    origin: tuple[float, ...]  # the centre of the nodes in the dual's own coordinates
+    start: tuple[float, ...]  # scale and place of the dual before it was shaped; zeros if not
+
+
+@dataclass(frozen=True, eq=False)
+class Drag:
+    """Nodes that the user has moved, in the dual's own coordinates."""
+
+    nodes: Ints
+    points: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    mode: str  # "area", "scale", "total" or "known"
+    value: float
+    known: Anchors
+    metres: float  # in one unit of length
+    sizing: dict[str, Any] | None  # the options of `size_members`
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    thickness: float
+    colouring: str  # "auto", "sense" or "error"
+    faces: bool
+    blend: float | None  # of the unified diagram, if it is shown
+    gap: float | None  # of the exploded cells, if they are shown
+
+
+@dataclass(frozen=True, eq=False)
+class Placing:
+    linear: Floats  # (3, 3) of the dual's object
+    location: Floats = field(metadata=_PASSING)
+    primal_location: Floats = field(metadata=_PASSING)
+    # What the dual was last fitted beside the primal for; None once the user has moved it.
+    fitted_for: str | None = field(metadata=_PASSING)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    source: Source
+    gfp: int
+    gfp_anchor: Anchors
+    tolerance: float | None
+    merge_loads: bool
+    choosing: Choosing
+    units: Units
+    look: Look
+    placing: Placing
+    drag: Drag | None = field(default=None, metadata=_PASSING)
+    write_tags: bool = field(default=False, metadata=_PASSING)
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for two requests that show the same."""
+        return digest_of(*_lasting(self))
+
+    @property
+    def costly_part(self) -> tuple[Any, ...]:
+        """Two requests that agree in this share their factorisation."""
+        return self.source.digest, self.gfp, self.tolerance, self.merge_loads
+
+
+def digest_of(*values: Any) -> str:
+    """A short fingerprint of arrays, plain values and dataclasses of them."""
+    total, waiting = hashlib.sha1(usedforsecurity=False), list(values)
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, np.ndarray):
+            total.update(repr(value.shape).encode())
+            total.update(value.tobytes())
+        elif isinstance(value, Source):
+            total.update(value.digest.encode())
+        elif is_dataclass(value):
+            waiting += _lasting(value)
+        elif isinstance(value, tuple):
+            waiting += [len(value), *value]
+        else:
+            total.update(f"{value!r},".encode())
+    return total.hexdigest()[:20]
+
+
+def _lasting(value: Any) -> list[Any]:
+    return [getattr(value, each.name) for each in fields(value) if not each.metadata]

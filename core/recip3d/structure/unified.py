@@ -1,0 +1,50 @@
+"""The unified diagram: the Minkowski sum of a force diagram and its form."""
+
+from numbers import Real
+
+import numpy as np
+
+from recip3d.arrays import Floats
+from recip3d.choice.dual import Dual
+from recip3d.errors import InputError
+from recip3d.shapes.shells import shells_of
+from recip3d.structure.exploded import View
+
+
+def unified_diagram(dual: Dual, blend: float, *, points: Floats | None = None) -> View:
+    """The force diagram at `blend` 0 and the form at 1.
+
+    In between, each cell shrinks towards its node, and each member is a prism whose section is
+    its face. `points` are the nodes in the primal's frame, if not the dual's own.
+    """
+    if not isinstance(blend, Real) or not 0 <= float(blend) <= 1:
+        raise InputError(f"The blend must be a number from 0 to 1, not {blend!r}.")
+    skeleton, complex = dual.skeleton, dual.skeleton.complex
+    nodes = dual.points if points is None else np.asarray(points, float)
+    if nodes.shape != dual.points.shape or not np.isfinite(nodes).all():
+        raise InputError(f"`points` must be {len(dual.points)} rows of 3 finite numbers.")
+    shells = shells_of(complex, skeleton.node_cells)
+
+    outlines = complex.edge_face[:, skeleton.member_faces].T.tocsr().tocoo()
+    members, edges = outlines.row, complex.edges[outlines.col]
+    faces = skeleton.member_faces[members]
+    # A prism faces outward when its rim runs anticlockwise about the way from end to end.
+    behind, ahead = np.searchsorted(skeleton.node_cells, complex.face_cells[faces]).T
+    advance = np.einsum("ij,ij->i", nodes[ahead] - nodes[behind], complex.normals[faces])
+    tails, heads = np.where((outlines.data > 0) == (advance >= 0), edges.T, edges.T[::-1])
+
+    count = len(complex.vertices)
+    sides = np.stack([behind, behind, ahead, ahead], axis=1) * count
+    sides += np.stack([tails, heads, heads, tails], axis=1)
+    walls, starts = shells.corner_owners * count + shells.polygons.corners, shells.polygons.starts
+    keys, corners = np.unique(np.concatenate([walls, sides.ravel()]), return_inverse=True)
+    return View(
+        complex.vertices[keys % count],
+        nodes[keys // count],
+        float(blend),
+        corners,
+        np.concatenate([starts, starts[-1] + 4 * np.arange(1, len(sides) + 1)]),
+        cells=np.concatenate([shells.cells[shells.owners], np.full(len(sides), -1)]),
+        members=np.concatenate([np.full(len(shells.pieces), -1), members]),
+        faces=np.concatenate([shells.faces, faces]),
+    )
