@@ -1,0 +1,137 @@
+"""The commands and their options."""
+
+import argparse
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from recip3d import __version__
+
+OBJECTIVES = ("nearest", "even", "length", "load-path", "ratio")
+_NEGATIVE = re.compile(r"-\.?\d")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Exits with status 2 if the options are wrong."""
+    words: list[str] = []
+    for word in argv:
+        # argparse would take the value in `--zeta -1,2` for an option.
+        if words and re.fullmatch(r"--[\w-]+", words[-1]) and _NEGATIVE.match(word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return parser().parse_args(words)
+
+
+def parser() -> argparse.ArgumentParser:
+    root = argparse.ArgumentParser(
+        prog="recip3d", description="Algebraic 3D graphic statics.", allow_abbrev=False
+    )
+    root.add_argument("--version", action="version", version=f"recip3d {__version__}")
+    commands = root.add_subparsers(dest="command", required=True)
+    for name, purpose, add_options in (
+        ("solve", "find the form of a force diagram, or the forces in a form", _solve),
+        ("check", "list what is wrong with a diagram", _tolerance),
+        ("repair", "move vertices as little as gives an exact dual", _repair),
+    ):
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        add = command.add_argument
+        add("file", metavar="FILE.obj", help="the diagram")
+        add("--gfp", type=int, default=0, metavar="N", help="the GFP or SSP (0, the exterior)")
+        add("--weld", type=_number, metavar="DISTANCE", help="join vertices (from the data)")
+        add_options(command)
+    return root
+
+
+def _tolerance(command: argparse.ArgumentParser) -> None:
+    text = "the angle that counts as perpendicular (from the data)"
+    command.add_argument("--tolerance", type=_number, metavar="DEGREES", help=text)
+
+
+def _solve(command: argparse.ArgumentParser) -> None:
+    _tolerance(command)
+    add = command.add_argument
+    add("--primal", **_one_of("force", "form"), default="force", help="what FILE is (force)")
+    add("--direction", **_one_of("inward", "outward"), default="inward", help="of the GFP (inward)")
+    add("--separate-loads", action="store_true", help="keep coplanar pieces of the GFP apart")
+
+    add = command.add_argument_group("choosing the dual").add_argument
+    add("--method", **_one_of("mpi", "rref", "lp"), help="(mpi, or rref with --zeta)")
+    add("--zeta", type=_numbers, metavar="A,B,...", help="lengths of the independent members")
+    add("--approximate", action="store_true", help="with no exact dual, give the closest")
+    add("--constraints", metavar="FILE.json", help="places, lengths, senses and forces to meet")
+    add("--objective", **_one_of(*OBJECTIVES), help="what to optimise (nearest)")
+    add("--best-fit", action="store_true", help="meet conflicting constraints as nearly as can be")
+
+    units = command.add_argument_group("units")
+    add = units.add_mutually_exclusive_group().add_argument
+    add("--total-load", type=_number, metavar="KN", help="the sum of the downward loads")
+    add("--known-force", type=_known, metavar="WHICH=KN", help="2-7=50 a member, 3=50 a load")
+    add("--force-scale", type=_number, metavar="KN", help="for one unit of area")
+    units.add_argument("--length-scale", type=_number, metavar="METRES", help="in one unit (1)")
+
+    add = command.add_argument_group("sizing, which needs forces in kN").add_argument
+    add("--stress", type=_number, metavar="MPA", help="the allowable stress")
+    add("--modulus", type=_number, metavar="GPA", help="Young's modulus")
+    add("--section", **_one_of("bar", "tube"), help="(bar)")
+    add("--wall-ratio", type=_number, metavar="SHARE", help="a tube's wall over diameter (0.05)")
+    add("--buckling-safety", type=_number, metavar="FACTOR", help="on the Euler load (1)")
+    add("--min-diameter", type=_number, metavar="METRES", help="(0)")
+
+    add = command.add_argument_group("files to write").add_argument
+    text = "a .json, .csv or .obj file; may be repeated"
+    add("-o", "--output", action="append", required=True, metavar="RESULT.json", help=text)
+    add("--solids", metavar="FILE.obj", help="the sized members as closed meshes")
+    add("--diagram", metavar="FILE.obj", help="the force diagram, one object per cell")
+    add("--decimal-comma", action="store_true", help="write 1,5 and semicolons in a CSV")
+
+
+def _repair(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("-o", "--output", required=True, metavar="REPAIRED.obj", help="one object per cell")
+    listing: dict[str, Any] = {
+        "type": _counted,
+        "action": "extend",
+        "default": [],
+        "metavar": "A,B,...",
+    }
+    add("--pin", **listing, help="vertices that stay, from 1 as in the OBJ")
+    add("--hold", **listing, help="faces that keep their normals, by their lines in the OBJ")
+    add("--hold-loads", action="store_true", help="keep the normals of all faces of the GFP")
+
+
+def _one_of(*choices: str) -> dict[str, Any]:
+    return {"type": lambda text: text.lower().replace("_", "-"), "choices": choices}
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text.replace("_", "?").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number such as 2.5")
+    return value
+
+
+def _numbers(text: str) -> list[float]:
+    return [_number(word) for word in text.split(",")] if text.strip() else []
+
+
+def _counted(text: str) -> list[int]:
+    if not re.fullmatch(r"\s*\d{1,15}\s*(,\s*\d{1,15}\s*)*", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of whole numbers such as 1,5,6")
+    return [int(word) for word in text.split(",")]
+
+
+def _known(text: str) -> dict[str, Any]:
+    """The arguments of a ForceTarget."""
+    match = re.fullmatch(r"(\d{1,15})(?:-(\d{1,15}))?=(.*)", text.replace(" ", ""))
+    if match is None:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is neither a member's nodes and force, 2-7=50, nor a load's, 3=50"
+        )
+    first, second, force = match.groups()
+    which = {"load": int(first)} if second is None else {"member": (int(first), int(second))}
+    return {"force": _number(force), **which}
