@@ -10,15 +10,19 @@ from numbers import Integral
 import numpy as np
 
 from recip3d.arrays import Floats, Ints, max_by, norms
+from recip3d.cells.build import build_complex
 from recip3d.cells.complex import CellComplex
 from recip3d.editing.repair_equations import equations_of, first_ends
 from recip3d.editing.repair_search import Search
 from recip3d.errors import InputError, NoSolutionError, listed
 from recip3d.polygons.polygons import Polygons
-from recip3d.reciprocals.skeleton import Skeleton, skeleton_of
+from recip3d.reciprocals.build import check_diagram_type, check_settings
+from recip3d.reciprocals.skeleton import skeleton_of
 
 # Shares of a typical face, of the longest member, and of a cell's former volume.
 _EXACT, _COLLAPSED, _FLATTENED = 1e-11, 1e-4, 1e-4
+# Only a cell below this share of the median volume may be turned inside out.
+_SLIVER = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,23 +57,41 @@ class Repair:
     def source_vertices(self) -> Floats:
         """New places for the input's own vertices. Those that are in no face stay."""
         vertex_of = self.complex.vertex_of
-        return np.where(vertex_of[:, None] < 0, self.complex.source.vertices, self.vertices[vertex_of])
+        return np.where(
+            vertex_of[:, None] < 0, self.complex.source.vertices, self.vertices[vertex_of]
+        )
 
 
 def repair(
-    complex: CellComplex, *, gfp: int = 0, pinned: Iterable[int] = (), held: Iterable[int] = ()
+    diagram: Polygons | CellComplex,
+    *,
+    gfp: int = 0,
+    pinned: Iterable[int] = (),
+    held: Iterable[int] = (),
+    weld: float | None = None,
 ) -> Repair:
     """Move vertices until all faces are planar and a dual with no collapsed member exists.
 
     The move is a local minimum of the sum of squares. The vertices `pinned` stay, and so do the
-    normals of the faces `held`; both index the complex, not its source.
+    normals of the faces `held`. Both index `diagram`: a complex has its own, not its source's.
     """
-    skeleton = skeleton_of(complex, gfp)
-    pins = _indices(pinned, len(complex.vertices), "vertex", "pin")
-    holds = _indices(held, len(complex.areas), "face", "hold")
-    if _is_exact(skeleton):
-        return Repair(complex, complex.vertices)
+    check_settings(gfp=gfp, weld=weld)
+    check_diagram_type(diagram, weld)
+    pins = _indices(pinned, len(diagram.vertices), "vertex", "pin")
+    if isinstance(diagram, CellComplex):
+        return _repaired(diagram, gfp, pins, _indices(held, len(diagram.areas), "face", "hold"))
+    holds = _indices(held, len(diagram), "face", "hold")
+    complex = build_complex(diagram, weld=weld)
+    pins = pins[complex.vertex_of[pins] >= 0]
+    # Welding must not move a pinned vertex either.
+    vertices = complex.vertices.copy()
+    vertices[complex.vertex_of[pins]] = diagram.vertices[pins]
+    complex = replace(complex, pieces=replace(complex.pieces, vertices=vertices))
+    return _repaired(complex, gfp, complex.vertex_of[pins], complex.faces_of_source(holds))
 
+
+def _repaired(complex: CellComplex, gfp: int, pins: Ints, holds: Ints) -> Repair:
+    skeleton = skeleton_of(complex, gfp)
     free = ~np.isin(np.arange(len(complex.vertices)), pins)
     centre, scale = complex.face_centres.mean(axis=0), np.median(complex.diameters)
     equations = equations_of(skeleton, holds)
@@ -89,14 +111,22 @@ def repair(
         raise _refusal(complex, collapsed, pins, holds, "have no member")
 
     repaired = Repair(complex, complex.vertices + scale * (vertices - start))
-    after = replace(complex, pieces=repaired.polygons).volumes
-    flat = complex.cell_numbers[np.abs(after) < _FLATTENED * np.abs(complex.volumes)]
-    if len(flat):
-        faces = np.flatnonzero(np.isin(complex.face_cells, flat).any(axis=1))
-        raise _refusal(complex, faces, pins, holds, "enclose no volume")
-    turned = complex.cell_numbers[after * complex.volumes < 0]
-    if len(turned):
-        return replace(repaired, warnings=(f"Repair turned cell {listed(turned)} inside out.",))
+    # What is exact already stays as it is, so that a second Repair changes nothing.
+    if repaired.largest_move <= _noise(complex):
+        return Repair(complex, complex.vertices)
+    before, after = complex.volumes, replace(complex, pieces=repaired.polygons).volumes
+    turned, sizable = after * before < 0, before > _SLIVER * np.median(np.abs(before))
+    for spoilt, fault in (
+        (np.abs(after) < _FLATTENED * np.abs(before), "enclose no volume"),
+        (turned & sizable, "turn their cells inside out"),
+    ):
+        if spoilt.any():
+            faces = np.flatnonzero(spoilt[complex.face_cell_indices].any(axis=1))
+            raise _refusal(complex, faces, pins, holds, fault)
+    inverted = complex.cell_numbers[turned & (before > 0)]
+    if len(inverted):
+        warning = f"Repair turned the thin cell {listed(inverted)} inside out."
+        return replace(repaired, warnings=(warning,))
     return repaired
 
 
@@ -109,17 +139,19 @@ def _noise(complex: CellComplex) -> float:
     return 8 * max(float(binary), min(stored, 1e-7 * complex.pieces.size))
 
 
-def _is_exact(skeleton: Skeleton) -> bool:
-    return False
-
-
 def _indices(given: Iterable[int], count: int, noun: str, verb: str) -> Ints:
     if not isinstance(given, Iterable):
         raise InputError(f"Give a list of the {noun} indices to {verb}.")
     indices = list(given)
     for index in indices:
-        if isinstance(index, bool) or not isinstance(index, Integral) or not 0 <= int(index) < count:
-            raise InputError(f"There is no {noun} {index} to {verb}: they run from 0 to {count - 1}.")
+        if (
+            isinstance(index, bool)
+            or not isinstance(index, Integral)
+            or not 0 <= int(index) < count
+        ):
+            raise InputError(
+                f"There is no {noun} {index} to {verb}: they run from 0 to {count - 1}."
+            )
     return np.unique(np.array(indices, int))
 
 

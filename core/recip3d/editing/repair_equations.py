@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from recip3d.arrays import Floats, Ints, dots, norms, unit
-from recip3d.cells.complex import incidence
+from recip3d.cells.complex import CellComplex, incidence
 from recip3d.reciprocals.skeleton import Skeleton
 
 # The first dual trades a degree or so of skew for even lengths, none below a share of the mean.
@@ -46,10 +46,8 @@ class Equations:
 
 def equations_of(skeleton: Skeleton, held: Ints) -> Equations:
     """The equations of a diagram whose faces `held` keep their normals."""
-    complex, pieces = skeleton.complex, skeleton.complex.pieces
-    count = len(complex.vertices)
-    pairs = np.unique(complex.face_of[pieces.corner_polygon] * count + pieces.corners)
-    faces, vertices = np.divmod(pairs, count)
+    complex, count = skeleton.complex, len(skeleton.complex.vertices)
+    faces, vertices = _in_planes(complex)
     linked = np.flatnonzero(np.diff(faces) == 0)
     chords = incidence(np.stack([vertices[linked], vertices[linked + 1]], axis=1), count)
     tangents = np.linalg.svd(complex.normals[held][:, None])[2][:, 1:].reshape(-1, 3)
@@ -62,6 +60,19 @@ def equations_of(skeleton: Skeleton, held: Ints) -> Equations:
         sparse.vstack([chords, sparse.csr_array((len(tangents), count))], format="csr"),
         np.concatenate([np.zeros((len(linked), 3)), tangents]),
     )
+
+
+def _in_planes(complex: CellComplex) -> tuple[Ints, Ints]:
+    """Pairs of a face and a vertex that must lie in its plane, sorted by face.
+
+    A polygon that stands against several others became several faces, and must stay flat too.
+    """
+    polygons, pieces = complex.origins.T
+    _, first, polygon = np.unique(polygons, return_index=True, return_inverse=True)
+    faces = np.concatenate([complex.face_of, complex.face_of[pieces[first][polygon]]])
+    outlines = complex.pieces.take(np.concatenate([np.arange(len(complex.pieces)), pieces]))
+    count = len(complex.vertices)
+    return np.divmod(np.unique(faces[outlines.corner_polygon] * count + outlines.corners), count)
 
 
 def first_ends(skeleton: Skeleton) -> Floats:

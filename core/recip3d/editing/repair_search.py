@@ -46,7 +46,9 @@ class Search:
             last, error = error, np.abs(self.equations.heights(vertices, ends)).max()
             if error < 1e-15 or 1e-12 > error > last / 2:
                 break
-            vertices, ends = self._step(vertices, ends, fault, 0.0, np.clip(error / 100, 1e-11, 1e-6))
+            vertices, ends = self._step(
+                vertices, ends, fault, 0.0, np.clip(error / 100, 1e-11, 1e-6)
+            )
         return vertices, ends
 
     def _strain(self, ends: Floats) -> Floats:
@@ -69,12 +71,17 @@ class Search:
         costs = sparse.block_diag(
             [sparse.eye_array(vertices.size), along(axes, pushed[:, None] * unit(axes @ ends))]
         )
-        jacobian = sparse.vstack([self.equations.jacobian(vertices, ends), np.sqrt(staying) * costs])
+        jacobian = sparse.vstack(
+            [self.equations.jacobian(vertices, ends), np.sqrt(staying) * costs]
+        )
         changes = sparse.diags_array(fault / lengths) @ axes
         # The small multiple of the identity holds the dual's place, which nothing else does.
         stiffness = damping * changes.T @ changes + 1e-14 * sparse.eye_array(len(ends))
         brake = sparse.block_diag(
-            [(damping - staying) * sparse.eye_array(vertices.size), sparse.kron(stiffness, np.eye(3))]
+            [
+                (damping - staying) * sparse.eye_array(vertices.size),
+                sparse.kron(stiffness, np.eye(3)),
+            ]
         )
         matrix = (jacobian.T @ jacobian + brake).tocsr()
         matrix = matrix + sparse.diags_array(1e-14 * matrix.diagonal())

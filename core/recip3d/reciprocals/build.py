@@ -27,17 +27,21 @@ def build_space(
     `weld` is a distance and `tolerance` an angle in degrees. None takes each from the data.
     """
     check_settings(primal=primal, gfp=gfp, weld=weld, tolerance=tolerance)
+    check_diagram_type(diagram, weld)
     if isinstance(diagram, Polygons):
         diagram = _complex_of(diagram, primal, gfp, weld, tolerance)
-    elif not isinstance(diagram, CellComplex):
+    diagram.check_cell(gfp, "SSP" if primal == "form" else "GFP")
+    return reciprocal_space(skeleton_of(diagram, gfp, merge_loads), tolerance)
+
+
+def check_diagram_type(diagram: object, weld: float | None) -> None:
+    if not isinstance(diagram, Polygons | CellComplex):
         raise InputError(
             f"The diagram must be Polygons or a CellComplex, not {type(diagram).__name__}. "
             "For a file, use read_obj."
         )
-    elif weld is not None:
+    if isinstance(diagram, CellComplex) and weld is not None:
         raise InputError("A cell complex is welded already. Give `weld` to build_complex.")
-    diagram.check_cell(gfp, "SSP" if primal == "form" else "GFP")
-    return reciprocal_space(skeleton_of(diagram, gfp, merge_loads), tolerance)
 
 
 def check_settings(

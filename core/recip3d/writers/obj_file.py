@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from recip3d.arrays import Floats
+from recip3d.cells.build import build_complex
 from recip3d.cells.complex import CellComplex
 from recip3d.files import FilePath, write_text
 from recip3d.polygons.polygons import Polygons
+from recip3d.reciprocals.build import check_diagram_type
 from recip3d.structure.structure import Structure
 from recip3d.writers.record import SENSES, one_line
 
@@ -37,8 +39,10 @@ def write_solids(solids: Polygons, path: FilePath, name: str, notes: Iterable[st
     _write(path, notes, lines)
 
 
-def write_diagram(complex: CellComplex, path: FilePath) -> None:
+def write_diagram(diagram: Polygons | CellComplex, path: FilePath) -> None:
     """One closed object per cell, wound outwards, in the order of the cells' numbers."""
+    check_diagram_type(diagram, None)
+    complex = build_complex(diagram) if isinstance(diagram, Polygons) else diagram
     sides = complex.piece_cells.ravel()
     order = np.argsort(sides, kind="stable")
     order = order[sides[order] > 0]

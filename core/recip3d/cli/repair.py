@@ -1,0 +1,54 @@
+"""`recip3d repair`."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from recip3d.arrays import Ints
+from recip3d.cells.build import build_complex
+from recip3d.cli.outputs import check_outputs
+from recip3d.editing.repair import repair
+from recip3d.errors import InputError
+from recip3d.polygons.polygons import Polygons
+from recip3d.readers.obj import read_obj
+from recip3d.writers.obj_file import write_diagram
+
+
+def run(options: Namespace) -> list[str]:
+    check_outputs([(options.output, (".obj",))], inputs=[options.file])
+    polygons = read_obj(options.file)
+    count = len(polygons.vertices)
+    for number in options.pin:
+        if not 1 <= number <= count:
+            raise InputError(f"There is no vertex {number} to pin: they run from 1 to {count}.")
+    repaired = repair(
+        polygons,
+        gfp=options.gfp,
+        pinned=[number - 1 for number in options.pin],
+        held=_held(polygons, options),
+        weld=options.weld,
+    )
+    write_diagram(repaired.polygons, options.output)
+    largest, moved = repaired.largest_move, int(np.count_nonzero(repaired.moved))
+    summary = (
+        f"Moved {moved:,} of {len(repaired.moved):,} vertices, by {repaired.mean_move:.3g} on "
+        f"average and at most {largest:.3g} ({100 * largest / polygons.size:.2g}% of the size)"
+    )
+    return [
+        summary if moved else "Nothing was moved: the diagram is exact already",
+        *(f"Warning: {warning}" for warning in repaired.warnings),
+        f"Wrote {options.output}",
+    ]
+
+
+def _held(polygons: Polygons, options: Namespace) -> Ints:
+    assert polygons.lines is not None
+    missing = np.setdiff1d(np.array(options.hold, int), polygons.lines)
+    if len(missing):
+        raise InputError(f"There is no face to hold on line {missing[0]} of {options.file}.")
+    held = np.flatnonzero(np.isin(polygons.lines, options.hold))
+    if not options.hold_loads:
+        return held
+    complex = build_complex(polygons, weld=options.weld)
+    loads = np.flatnonzero((complex.face_cells == options.gfp).any(axis=1))
+    return np.union1d(held, complex.source_polygons(loads))
