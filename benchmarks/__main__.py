@@ -1,0 +1,106 @@
+"""Run every job on every input, and write the figures."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks import inputs
+from benchmarks.inputs import FAMILIES, Case
+from benchmarks.measure import Figures
+from benchmarks.plot import plot
+from benchmarks.report import report, with_figures
+from benchmarks.targets import Results
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}
+_COMPAS = "compas_peer"
+
+
+def _plan(quick: bool) -> Iterator[tuple[Case, list[str]]]:
+    for family in FAMILIES:
+        for size in (100, 1000) if quick else (100, 1000, 10_000):
+            jobs = ["ours.every_stage", "peers.plain_splu"]
+            # At 1,000 Voronoi cells, A is 30,000 x 6,500.
+            if size == 100 or (size == 1000 and family != "voronoi" and not quick):
+                jobs.append("peers.dense")
+            if size == 100 and not quick:
+                jobs.append(_COMPAS)
+            if size >= 1000:
+                jobs.append("in_blender.drag_zeta")
+            yield Case(family, size), jobs
+    yield Case("voronoi", 200), ["ours.solve_only", "peers.dense", _COMPAS]
+    yield Case("tetrahedra", 200), ["ours.solve_only", "in_blender.move_vertex"]
+
+
+def _run(job: str, source: Path, compas_python: str) -> Figures:
+    target = source.with_suffix(".json")
+    command = [sys.executable, "-m", "benchmarks.job", job]
+    if job == _COMPAS:
+        command = [compas_python, "-m", f"benchmarks.{job}"]
+    done = subprocess.run(
+        [*command, source, target],
+        cwd=CHECKOUT,
+        env=os.environ | _ONE_THREAD,
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        sys.exit(f"{done.stdout}{done.stderr}\n{job} failed with status {done.returncode}.")
+    return json.loads(target.read_text())
+
+
+def _measure(plan: list[tuple[Case, list[str]]], compas_python: str) -> Results:
+    results: Results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "input.npz")
+        for case, jobs in plan:
+            inputs.save(case, source)
+            results[case] = {}
+            for job in jobs:
+                started = time.perf_counter()
+                results[case] |= _run(job, source, compas_python)
+                seconds = time.perf_counter() - started
+                print(f"{case.family} {case.size:,}: {job}, {seconds:.0f} s", file=sys.stderr)
+    return results
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python tools/run.py bench",
+        description="Measure Recip3D and its peers, and put the figures in docs/performance.md.",
+    )
+    parser.add_argument("--compas-python", required=True, help=argparse.SUPPRESS)
+    partial = parser.add_mutually_exclusive_group()
+    partial.add_argument("--quick", action="store_true", help="up to 1,000 cells; only print")
+    partial.add_argument(
+        "--cells", type=int, metavar="N", help="the first solve alone, at N cells; only print"
+    )
+    parser.add_argument("--family", choices=FAMILIES, help="this family alone; only print")
+    parser.add_argument("--no-blender", action="store_true", help="the core alone; only print")
+    options = parser.parse_args()
+
+    plan = list(_plan(options.quick))
+    if options.cells:
+        plan = [(Case(family, options.cells), ["ours.solve_only"]) for family in FAMILIES]
+    plan = [
+        (case, [job for job in jobs if not (options.no_blender and job.startswith("in_blender"))])
+        for case, jobs in plan
+        if options.family in (None, case.family)
+    ]
+    results = _measure(plan, options.compas_python)
+    figures = report(results)
+    print(figures)
+    if not (options.quick or options.cells or options.family or options.no_blender):
+        page = CHECKOUT / "docs" / "performance.md"
+        page.write_text(with_figures(page.read_text("utf-8"), figures), "utf-8")
+        plot(results, CHECKOUT / "docs" / "images" / "performance.png")
+
+
+if __name__ == "__main__":
+    main()
