@@ -17,6 +17,7 @@ _HOMES = {
     "shapes.minkowski": "polyhedron_from_forces",
     "cells.complex": "CellComplex",
     "cells.build": "build_complex",
+    "cells.wireframe": "wire_frame",
     "choice.construction": "from_lengths",
     "structure.structure": "Structure",
     "structure.form": "FormStructure",
@@ -35,6 +36,7 @@ __all__ = list(_HOME_OF)
 if TYPE_CHECKING:
     from recip3d.cells.build import build_complex as build_complex
     from recip3d.cells.complex import CellComplex as CellComplex
+    from recip3d.cells.wireframe import wire_frame as wire_frame
     from recip3d.choice.construction import from_lengths as from_lengths
     from recip3d.editing.repair import repair as repair
     from recip3d.editing.switch import form_as_primal as form_as_primal

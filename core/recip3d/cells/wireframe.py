@@ -1,8 +1,10 @@
 """The cells that the planar cycles of a wire frame enclose."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from recip3d.arrays import Bools, Ints, components, dots, max_by, norms, sum_by, unit
 from recip3d.cells.wireframe_clashes import crossings, uncrossed, unpierced
@@ -11,6 +13,12 @@ from recip3d.cells.wireframe_lines import Wires, wires_of
 from recip3d.cells.wireframe_loops import capped
 from recip3d.errors import InputError, counted, listed
 from recip3d.polygons.polygons import Polygons
+
+
+def wire_frame(vertices: ArrayLike, lines: ArrayLike) -> Polygons:
+    """A form as engineers draw it: `lines` are pairs of vertices, and there are no faces."""
+    arrays: dict[str, Any] = {"vertices": vertices, "corners": [], "starts": [0], "wires": lines}
+    return Polygons(**arrays)
 
 
 def wireframe_polygons(
