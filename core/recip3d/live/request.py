@@ -108,6 +108,10 @@ class Placing:
     # What the dual was last fitted beside the primal for; None once the user has moved it.
     fitted_for: str | None = field(metadata=_PASSING)
 
+    @property
+    def scale(self) -> float:
+        return abs(float(np.linalg.det(self.linear))) ** (1 / 3) or 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Request:

@@ -1,0 +1,113 @@
+"""Edits of a primal, as new polygons or vertices in the mesh's own coordinates and numbering."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints
+from recip3d.cells.build import build_complex
+from recip3d.editing import refine
+from recip3d.editing.force_control import slide_to_forces
+from recip3d.editing.repair import repair
+from recip3d.editing.sliding import slide_faces
+from recip3d.errors import InputError
+from recip3d.live.diagram import Diagram, is_wire_frame
+from recip3d.live.outcome import Outcome
+from recip3d.live.picking import Picked, cells_meant
+from recip3d.live.rules import force_targets
+from recip3d.polygons.polygons import Polygons
+from recip3d.reciprocals.skeleton import skeleton_of
+from recip3d.reciprocals.space import reciprocal_space
+
+_ON_FACES = ("split_load", "extrude", "slide")
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    vertices: Floats  # the source's, then any new ones
+    polygons: Polygons | None = None  # all of them, tagged; None if only vertices move
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def refined(diagram: Diagram, operation: str, picked: Picked | None, gfp: int, **options: Any) -> Edit:
+    """`operation` is "slide" or a function of `editing.refine`. Nothing picked means every cell."""
+    if is_wire_frame(diagram.source):
+        raise InputError("A wire frame has no cells to edit.")
+    complex = diagram.complex
+    if operation in _ON_FACES:
+        if picked is None:
+            raise InputError("Select the faces first, in Edit Mode.")
+        subjects = picked.faces
+    else:
+        subjects = complex.cell_numbers[1:] if picked is None else cells_meant(diagram, picked)
+    if operation == "split_load":
+        options["gfp"] = gfp
+    if operation == "cut":
+        low, high = complex.vertices.min(axis=0), complex.vertices.max(axis=0)
+        options["point"] = (low + high) / 2 + options["point"]
+    result = (slide_faces if operation == "slide" else getattr(refine, operation))(
+        complex, subjects, **options
+    )
+    warnings = _dual_problems(diagram, result, gfp)
+    if operation == "slide":
+        return Edit(_moved(diagram, result.vertices), warnings=warnings)
+    old, count = len(complex.vertices), len(complex.vertex_of)
+    numbers = np.arange(len(result.vertices)) - old + count
+    used = np.flatnonzero(complex.vertex_of >= 0)[::-1]
+    numbers[complex.vertex_of[used]] = used
+    vertices = np.concatenate(
+        [_moved(diagram, result.vertices[:old]), diagram.local(result.vertices[old:])]
+    )
+    polygons = Polygons(vertices, numbers[result.corners], result.starts, result.cells)
+    return Edit(vertices, polygons, warnings=warnings)
+
+
+def _moved(diagram: Diagram, vertices: Floats) -> Floats:
+    """The source's vertices, each moved as its vertex of the complex has."""
+    complex = diagram.complex
+    moves = np.append(diagram.local(vertices - complex.vertices), [[0, 0, 0]], axis=0)
+    return diagram.source.polygons.vertices + moves[complex.vertex_of]
+
+
+def _dual_problems(diagram: Diagram, polygons: Polygons, gfp: int) -> tuple[str, ...]:
+    complex = build_complex(replace(polygons, precision=diagram.complex.pieces.rounding))
+    space = reciprocal_space(skeleton_of(complex, gfp if gfp in complex.cell_numbers else 0))
+    zero = np.flatnonzero(space.forced_zero)
+    if not len(zero):
+        return ()
+    if not space.dof:
+        return ("This leaves no exact dual. Undo it, or use Repair.",)
+    return (f"This leaves no exact dual with a length for {space.skeleton.named(zero)}.",)
+
+
+def repaired(diagram: Diagram, gfp: int, pinned: Ints, held: Ints) -> Edit:
+    """`pinned` are vertices of the source, and `held` its polygons."""
+    if is_wire_frame(diagram.source):
+        raise InputError("A wire frame has no faces to repair.")
+    complex = diagram.complex
+    vertices = complex.vertex_of[pinned]
+    done = repair(complex, gfp=gfp, pinned=vertices[vertices >= 0], held=complex.faces_of_source(held))
+    moved = diagram.local(done.source_vertices)
+    moved[pinned] = diagram.source.polygons.vertices[pinned]
+    share = 100 * done.largest_move / complex.pieces.size
+    message = (
+        f"Vertices moved by up to {done.largest_move:.3g} ({share:.2g}% of the diagram's size), "
+        f"and by {done.mean_move:.3g} on average."
+    )
+    return Edit(moved, message=message, warnings=done.warnings)
+
+
+def slid_to_forces(outcome: Outcome) -> Edit:
+    diagram, structure = outcome.diagram, outcome.structure
+    assert diagram is not None and structure is not None
+    if diagram.source.is_form:
+        raise InputError("A form's prescribed forces are met as they are set. Nothing need slide.")
+    targets, _, _ = force_targets(diagram, structure, outcome.request.choosing.rules)
+    if not targets:
+        raise InputError("No force is prescribed. Add a Force constraint first.")
+    slid = slide_to_forces(structure, targets)
+    return Edit(_moved(diagram, slid.polygons.vertices), warnings=slid.warnings)

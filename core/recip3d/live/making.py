@@ -1,0 +1,87 @@
+"""New objects: primals to start from, and the solids of sized members."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints
+from recip3d.cells.build import find_cells
+from recip3d.choice.rref import independent_members
+from recip3d.editing.switch import SwitchedForm
+from recip3d.errors import InputError, Recip3DError
+from recip3d.live.anchors import Lengths
+from recip3d.live.drawing import Drawing, sense_shades
+from recip3d.live.free_form import lengths_in
+from recip3d.live.outcome import Outcome
+from recip3d.live.placement import beside, centre_of
+from recip3d.polygons.polygons import Polygons
+from recip3d.readers.obj import read_obj
+from recip3d.structure.units import ScaledStructure
+from recip3d.writers.solids import member_solids
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    polygons: Polygons  # round their own centre, so that single precision loses least
+    location: Floats
+    precision: float  # as a share of the size
+    problem: str  # why there are no tags, if there are faces and no tags
+
+
+def imported(path: str | os.PathLike[str]) -> Imported:
+    """A file that does not enclose cells is still imported, so that it can be mended."""
+    polygons, problem = read_obj(path), ""
+    if len(polygons):
+        try:
+            polygons = replace(polygons, cells=find_cells(polygons))
+        except Recip3DError as error:
+            problem = str(error)
+    used = np.union1d(polygons.corners, polygons.wires)
+    centre = centre_of(polygons.vertices[used])
+    precision = polygons.rounding / (polygons.size or 1.0)
+    return Imported(replace(polygons, vertices=polygons.vertices - centre), centre, precision, problem)
+
+
+def joined(parts: list[Polygons], matrices: list[Floats]) -> Polygons:
+    """Several objects as one mesh, in the coordinates of the first. Each brings its own matrix."""
+    inverse = np.linalg.pinv(matrices[0])
+    moved = [part.transformed(inverse @ at) for part, at in zip(parts, matrices, strict=True)]
+    # An object's place is stored in single precision too.
+    reach = max(float(np.abs(at[:3, 3]).max()) for at in matrices)
+    shift = 2.0**-24 * reach * float(np.linalg.norm(inverse[:3, :3], 2))
+    whole = Polygons.joined(moved)
+    return replace(whole, precision=max(whole.rounding, shift))
+
+
+def edge_vectors(polygons: Polygons, edges: Ints, linear: Floats) -> Floats:
+    """(k, 3) the forces that drawn edges stand for, each from its first vertex to its second."""
+    if not len(edges):
+        raise InputError("The active object has no edges to read forces from.")
+    return (polygons.vertices[edges[:, 1]] - polygons.vertices[edges[:, 0]]) @ linear.T
+
+
+def switched_start(switched: SwitchedForm, outcome: Outcome) -> tuple[Lengths, tuple[str, ...]]:
+    """The zetas of the original force diagram, given the switched form's first outcome."""
+    assert outcome.diagram is not None and outcome.space is not None
+    dual = switched.start(outcome.space)
+    members = np.asarray(independent_members(outcome.space))
+    return lengths_in(outcome.diagram, dual, members), dual.warnings
+
+
+def switched_location(outcome: Outcome, switched: SwitchedForm, matrix: Floats) -> Floats:
+    """On the far side of the dual, whose object has `matrix`."""
+    standing = outcome.drawings["dual"].vertices @ matrix[:3, :3].T + matrix[:3, 3]
+    return beside(standing, outcome.request.placing.scale * switched.polygons.vertices)
+
+
+def solids_drawing(outcome: Outcome, scaled: ScaledStructure) -> Drawing:
+    """The sized members of `scaled`, in the scene's units."""
+    if outcome.sizing is None:
+        raise InputError("The members have no sizes. Set a force in kN, and turn on Size Members.")
+    solids = member_solids(scaled, outcome.sizing)
+    assert solids.groups is not None
+    solids = replace(solids, vertices=solids.vertices / outcome.request.units.metres)
+    return Drawing.of_faces(solids, sense_shades(scaled.senses)[solids.groups], np.zeros(3))

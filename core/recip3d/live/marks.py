@@ -1,0 +1,101 @@
+"""Highlights and labels to draw over the primal and the dual."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints
+from recip3d.cells.complex import CellComplex
+from recip3d.live.outcome import Outcome
+from recip3d.live.picking import Picked, form_polygon_edges
+from recip3d.structure.form import FormStructure
+
+# More than this cannot be read, and would slow the view.
+MOST_LABELS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """The primal's are relative to its location, and the dual's in its own coordinates."""
+
+    primal_lines: Floats  # (2k, 3) pairs of ends
+    dual_lines: Floats
+    dual_points: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    on_dual: bool
+    points: Floats
+    texts: list[str]
+
+
+def global_cell_marks(outcome: Outcome) -> Marks:
+    assert outcome.space is not None
+    skeleton, nothing = outcome.space.skeleton, np.zeros((0, 3))
+    faces = np.flatnonzero((skeleton.complex.face_cells == skeleton.gfp).any(axis=1))
+    return Marks(_lines(skeleton.complex, _outlines(skeleton.complex, faces)), nothing, nothing)
+
+
+def face_marks(outcome: Outcome, faces: Ints) -> Marks:
+    return picked_marks(outcome, Picked(faces[:0], faces, faces[:0]), with_cells=False)
+
+
+def picked_marks(outcome: Outcome, picked: Picked, with_cells: bool = True) -> Marks:
+    """Each picked element together with its counterpart."""
+    structure, drawing = outcome.structure, outcome.drawings["dual"]
+    assert structure is not None
+    skeleton, complex = structure.dual.skeleton, structure.dual.skeleton.complex
+    faces, cells = picked.faces, picked.cells[picked.cells != skeleton.gfp]
+    if with_cells:
+        faces = np.union1d(faces, np.flatnonzero(np.isin(complex.face_cells, cells).any(axis=1)))
+    edge_faces = np.concatenate([skeleton.member_faces, skeleton.load_faces])
+    rows = np.flatnonzero(np.isin(edge_faces[: len(drawing.edges)], picked.faces))
+    if isinstance(structure, FormStructure) and drawing.polygons is not None:
+        chosen = np.isin(form_polygon_edges(structure), picked.edges)
+        rows = np.union1d(rows, drawing.corner_edges[chosen[drawing.polygons.corner_polygon]])
+    return Marks(
+        _lines(complex, np.union1d(_outlines(complex, faces), picked.edges)),
+        drawing.vertices[drawing.edges[rows]].reshape(-1, 3),
+        structure.dual.points[np.isin(skeleton.node_cells, cells)],
+    )
+
+
+def _outlines(complex: CellComplex, faces: Ints) -> Ints:
+    chosen = np.zeros(len(complex.face_cells))
+    chosen[faces] = 1.0
+    return np.flatnonzero(abs(complex.edge_face) @ chosen)
+
+
+def _lines(complex: CellComplex, edges: Ints) -> Floats:
+    return complex.vertices[complex.edges[edges]].reshape(-1, 3)
+
+
+def cell_labels(outcome: Outcome) -> list[Labels]:
+    """Each cell's number, in the cell and at its point of the dual."""
+    assert outcome.diagram is not None
+    complex, most = outcome.diagram.complex, slice(1, MOST_LABELS + 1)
+    labels = [Labels(False, complex.cell_centres[most], [*map(str, complex.cell_numbers[most])])]
+    if outcome.chosen is not None and outcome.error is None:
+        dual = outcome.chosen.dual
+        numbers = dual.skeleton.node_cells[:MOST_LABELS]
+        labels.append(Labels(True, dual.points[:MOST_LABELS], [*map(str, numbers)]))
+    return labels
+
+
+def force_labels(outcome: Outcome) -> list[Labels]:
+    """The largest forces, at the middle of their members and loads."""
+    if outcome.error is not None:
+        return []
+    on_dual = "frame" not in outcome.drawings
+    drawing = outcome.drawings["dual" if on_dual else "frame"]
+    forces = np.where(
+        drawing.on_edges["is_load"], np.abs(drawing.on_edges["force"]), drawing.on_edges["force"]
+    )
+    rows = np.argsort(-np.abs(forces), kind="stable")[:MOST_LABELS]
+    sign = "" if outcome.figures["exact"] else "≈"
+    digits = max(0, 2 - int(np.floor(np.log10(np.abs(forces).max() or 1.0))))
+    texts = [f"{sign}{force:.{digits}f}" for force in forces[rows]]
+    return [Labels(on_dual, drawing.vertices[drawing.edges[rows]].mean(axis=1), texts)]

@@ -1,0 +1,118 @@
+"""Anchors and starting values for new settings, such that the form does not jump."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints, norms
+from recip3d.choice.rref import checked_independents, independent_members
+from recip3d.errors import InputError, NoSolutionError, counted
+from recip3d.live.anchors import Anchors, Lengths, places_in
+from recip3d.live.free_form import lengths_in
+from recip3d.live.outcome import Outcome
+from recip3d.live.picking import Picked, cells_meant
+from recip3d.live.rules import ON_ALL, ON_NODES, carriers, row_elements
+from recip3d.structure.form import FormStructure
+
+NewRule = tuple[Anchors, dict[str, Any]]
+
+
+def new_rules(outcome: Outcome, kind: str, picked: Picked, matrix: Floats) -> list[NewRule]:
+    """Rules of one kind on what is picked. `matrix` is that of the dual's object."""
+    diagram, structure = outcome.diagram, outcome.structure
+    assert diagram is not None and structure is not None
+    if kind == "FORCE":
+        anchors, rows = picked_forces(outcome, picked)
+        force = float(_row_forces(outcome)[rows[0]])
+        return [(anchors, {"force": force, "on_edges": diagram.source.is_form})]
+    if diagram.source.is_form:
+        raise InputError("The form is the primal, so edit it directly. Only forces can be set.")
+    skeleton, drawing = structure.dual.skeleton, outcome.drawings["dual"]
+    points = drawing.vertices @ matrix[:3, :3].T + matrix[:3, 3]
+    if kind == "BOX":
+        nodes = points[: len(structure.nodes)]
+        box = {"low": tuple(nodes.min(axis=0)), "high": tuple(nodes.max(axis=0))}
+        return [(diagram.cells.take(np.zeros(0, int)), box)]
+    if kind in ON_NODES:
+        cells = cells_meant(diagram, picked, skeleton.gfp)
+        if not len(cells):
+            raise InputError("Select nodes of the dual, or cells of the diagram, in Edit Mode.")
+        anchors = diagram.cells.take(np.searchsorted(diagram.complex.cell_numbers, cells))
+        nodes = points[np.searchsorted(skeleton.node_cells, cells)]
+        if kind == "PLANE":
+            return [(anchors, {"point": tuple(nodes[nodes[:, 2].argmin()])})]
+        return [(anchors.take(np.array([i])), {"point": tuple(at)}) for i, at in enumerate(nodes)]
+    if kind == "LOAD_PLANE":
+        loads = np.flatnonzero(np.isin(skeleton.load_faces, picked.faces))
+        if not len(loads):
+            raise InputError("Select load or reaction lines, or their faces, in Edit Mode.")
+        ends = points[len(structure.nodes) + loads]
+        anchors = diagram.faces.take(np.unique(skeleton.load_faces[loads]))
+        return [(anchors, {"point": tuple(ends[ends[:, 2].argmin()])})]
+    members = picked_members(outcome, picked, 0 if kind in ON_ALL else 2 if kind == "EQUAL" else 1)
+    judged = members if len(members) else np.arange(len(structure.members))
+    lengths = norms(np.diff(points[structure.members[judged]], axis=1)[:, 0])
+    values = {
+        "length": float(lengths.mean()) if kind == "LENGTH" else 0.0,
+        "at_least": float(lengths.min()),
+        "sense": "TIE" if len(members) and structure.senses[members].sum() > 0 else "STRUT",
+    }
+    return [(diagram.faces.take(skeleton.member_faces[members]), values)]
+
+
+def picked_members(outcome: Outcome, picked: Picked, least: int = 1) -> Ints:
+    assert outcome.space is not None
+    if not len(outcome.space.skeleton.members):
+        raise InputError("This dual has no members.")
+    members = np.flatnonzero(np.isin(outcome.space.skeleton.member_faces, picked.faces))
+    if len(members) < least:
+        raise InputError(
+            f"Select at least {counted(least, 'member')} of the dual, or as many inner faces of "
+            "the diagram, in Edit Mode."
+        )
+    return members
+
+
+def member_anchors(outcome: Outcome, picked: Picked) -> Anchors:
+    assert outcome.diagram is not None and outcome.space is not None
+    faces = outcome.space.skeleton.member_faces[picked_members(outcome, picked)]
+    return outcome.diagram.faces.take(faces)
+
+
+def picked_forces(outcome: Outcome, picked: Picked) -> tuple[Anchors, Ints]:
+    """The carriers of the picked members and loads, and their places among those."""
+    diagram, structure = outcome.diagram, outcome.structure
+    assert diagram is not None and structure is not None
+    elements = picked.edges if diagram.source.is_form else picked.faces
+    rows = places_in(row_elements(diagram, structure), elements)
+    if not (rows >= 0).any():
+        raise InputError("Select a member or a load, in Edit Mode.")
+    return carriers(diagram).take(elements[rows >= 0]), rows[rows >= 0]
+
+
+def _row_forces(outcome: Outcome) -> Floats:
+    structure = outcome.structure
+    assert structure is not None
+    if isinstance(structure, FormStructure):
+        return np.concatenate([structure.forces, structure.load_forces])
+    return np.concatenate([structure.forces, norms(structure.load_vectors)])
+
+
+def as_independent(outcome: Outcome, picked: Picked) -> Lengths:
+    """The zeta list with the picked members first, for the same form."""
+    diagram, chosen = outcome.diagram, outcome.chosen
+    assert diagram is not None and chosen is not None
+    wanted, space = picked_members(outcome, picked), chosen.dual.space
+    checked_independents(space, wanted)
+    preferred = np.concatenate([wanted, chosen.members[~np.isin(chosen.members, wanted)]])
+    if chosen.shaped is None:
+        return lengths_in(diagram, chosen.dual, independent_members(space, preferred))
+    if len(chosen.members):
+        influence = chosen.shaped.influence(np.arange(len(chosen.members)))[wanted]
+        if np.linalg.matrix_rank(influence, tol=1e-4) == len(wanted):
+            return lengths_in(diagram, chosen.dual, preferred)
+    raise NoSolutionError(
+        f"Not independent: the constraints already fix or link {space.skeleton.named(wanted)}."
+    )

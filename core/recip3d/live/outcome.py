@@ -1,0 +1,78 @@
+"""What came of a request: as far as it got, and why it got no further."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from recip3d.arrays import Floats, Ints
+from recip3d.errors import Recip3DError
+from recip3d.live.anchors import Anchors, Lengths
+from recip3d.live.choice import Chosen
+from recip3d.live.diagram import Diagram
+from recip3d.live.drawing import Drawing
+from recip3d.live.free_form import lengths_in
+from recip3d.live.placement import Placement
+from recip3d.live.request import Request, Rule, digest_of
+from recip3d.live.rules import carriers, elements_of
+from recip3d.reciprocals.space import ReciprocalSpace
+from recip3d.structure.sizing import Sizing
+from recip3d.structure.structure import Structure
+from recip3d.structure.units import ScaledStructure
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    request: Request
+    error: Recip3DError | None = None
+    tags: Ints | None = None  # found for the source's polygons, if that was asked
+    diagram: Diagram | None = None
+    space: ReciprocalSpace | None = None
+    chosen: Chosen | None = None
+    structure: Structure | None = None  # in the dual's coordinates, with areas as forces
+    scaled: ScaledStructure | None = None  # in metres, and kN if there is a force scale
+    sizing: Sizing | None = None
+    reaches: Floats | None = None  # of the load lines of a force diagram's frame
+    placement: Placement | None = None
+    drawings: dict[str, Drawing] = field(default_factory=dict)
+    figures: dict[str, float] = field(default_factory=dict)
+    rule_states: dict[int, str] = field(default_factory=dict)  # "CONFLICT", "MISSED" or "LOST"
+    warnings: tuple[str, ...] = ()
+    settled: str = ""  # the digest of the choosing once this outcome was stored in it
+
+    def stored_as(self, request: Request) -> Outcome:
+        """Note that `request` is this one with its results written back, and needs no solving."""
+        return replace(self, request=request, settled=digest_of(request.choosing))
+
+    @property
+    def force_scale(self) -> float | None:
+        """kN per unit of area."""
+        return None if self.scaled is None else self.scaled.force_scale
+
+    @cached_property
+    def zeta(self) -> Lengths:
+        assert self.diagram is not None and self.chosen is not None
+        return lengths_in(self.diagram, self.chosen.dual, self.chosen.members)
+
+    @property
+    def gfp_anchor(self) -> Anchors:
+        assert self.diagram is not None and self.space is not None
+        numbers = self.diagram.complex.cell_numbers
+        return self.diagram.cells.take((numbers == self.space.skeleton.gfp).nonzero()[0])
+
+    def renewed_rule(self, rule: Rule) -> Anchors:
+        assert self.diagram is not None
+        if rule.on_edges and not self.diagram.source.is_form:
+            return rule.anchors
+        return elements_of(self.diagram, rule.kind, rule.on_edges).renewed(rule.anchors)
+
+    @property
+    def renewed_tuned(self) -> Anchors:
+        assert self.diagram is not None
+        return self.diagram.faces.renewed(self.request.choosing.tuned)
+
+    @property
+    def renewed_known(self) -> Anchors:
+        assert self.diagram is not None
+        known = self.request.units.known
+        return carriers(self.diagram).renewed(known) if len(known) else known

@@ -1,0 +1,130 @@
+"""The last step: a structure is placed, given its units, drawn and summed up."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from recip3d.arrays import Floats
+from recip3d.errors import InputError, Recip3DError
+from recip3d.live import frames
+from recip3d.live.drawing import Drawing
+from recip3d.live.outcome import Outcome
+from recip3d.live.placement import placement_of
+from recip3d.live.rules import rows_at, target_at
+from recip3d.structure.form import FormStructure
+from recip3d.structure.sizing import size_members
+from recip3d.structure.units import ScaledStructure, in_units
+
+
+def presented(outcome: Outcome, previous: Outcome | None) -> Outcome:
+    diagram, chosen, structure = outcome.diagram, outcome.chosen, outcome.structure
+    assert diagram is not None and chosen is not None and structure is not None
+    request, reaches, drawn = outcome.request, None, chosen.dual.points
+    if not isinstance(structure, FormStructure):
+        reaches = frames.load_reaches(structure, chosen.shaped and chosen.shaped.load_lengths)
+        drawn = frames.with_load_ends(structure, reaches)
+    placement = placement_of(diagram, request, chosen, drawn)
+    matrix = np.eye(4)
+    if placement.location is None:
+        matrix[:3, :3], matrix[:3, 3] = request.placing.linear, request.placing.location
+    else:
+        matrix[:3, :3], matrix[:3, 3] = placement.scale * np.eye(3), placement.location
+    outcome = _in_real_units(replace(outcome, placement=placement, reaches=reaches), matrix)
+    standing = drawn @ matrix[:3, :3].T + matrix[:3, 3]
+    return replace(
+        outcome, drawings=_drawings(outcome, standing), figures=_figures(outcome, previous)
+    )
+
+
+def in_world(outcome: Outcome, matrix: Floats) -> ScaledStructure:
+    """The structure in real units, with `matrix` that of the object which shows it."""
+    diagram, structure, units = outcome.diagram, outcome.structure, outcome.request.units
+    assert diagram is not None and structure is not None
+    options: dict[str, Any] = {}
+    if units.mode == "known":
+        rows = rows_at(diagram, structure, units.known) if len(units.known) else [-1]
+        if rows[0] < 0:
+            raise InputError("No member or load has the known force. Select one, and set it.")
+        options["known"] = target_at(structure, int(rows[0]), units.value)
+    elif units.mode != "area":
+        options["total_load" if units.mode == "total" else "force_scale"] = units.value
+    return in_units(structure, length_scale=units.metres, matrix=matrix, **options)
+
+
+def _in_real_units(outcome: Outcome, dual_matrix: Floats) -> Outcome:
+    """A fault in the units costs only what depends on them."""
+    assert outcome.structure is not None
+    units = outcome.request.units
+    matrix = np.eye(4) if outcome.request.source.is_form else dual_matrix
+    scaled = in_units(outcome.structure, length_scale=units.metres, matrix=matrix)
+    outcome = replace(outcome, scaled=scaled)
+    try:
+        if units.mode != "area":
+            scaled = in_world(outcome, matrix)
+            outcome = replace(outcome, scaled=scaled)
+        if units.sizing is not None:
+            if units.mode == "area":
+                raise InputError("Members are not sized: set a force in kN first.")
+            sizing = size_members(scaled, **units.sizing)
+            return replace(outcome, sizing=sizing, warnings=(*outcome.warnings, *sizing.warnings))
+    except Recip3DError as error:
+        return replace(outcome, warnings=(*outcome.warnings, str(error)))
+    return outcome
+
+
+def _drawings(outcome: Outcome, standing: Floats) -> dict[str, Drawing]:
+    structure, scaled, look = outcome.structure, outcome.scaled, outcome.request.look
+    assert structure is not None and scaled is not None and outcome.placement is not None
+    force_scale, sizing = outcome.force_scale or 1.0, outcome.sizing
+    radii = None if sizing is None else sizing.diameters / (2 * scaled.length_scale)
+    if isinstance(structure, FormStructure):
+        drawings = {
+            "dual": frames.force_diagram_drawing(structure, look),
+            "frame": frames.form_drawing(structure, look, force_scale, radii),
+        }
+    else:
+        assert outcome.reaches is not None
+        drawings = {
+            "dual": frames.frame_drawing(structure, outcome.reaches, look, force_scale, radii)
+        }
+    if look.gap is not None:
+        location = outcome.request.placing.primal_location
+        drawings["exploded"] = frames.exploded_drawing(structure, look.gap, location)
+    if look.blend is not None:
+        scale = outcome.placement.scale
+        drawings["unified"] = frames.unified_drawing(structure, look.blend, scale, standing)
+    return drawings
+
+
+def _figures(outcome: Outcome, previous: Outcome | None) -> dict[str, float]:
+    structure, scaled, chosen = outcome.structure, outcome.scaled, outcome.chosen
+    assert structure is not None and scaled is not None and chosen is not None
+    complex = structure.dual.skeleton.complex
+    figures = {
+        "cells": len(complex.cell_numbers) - 1,
+        "nodes": len(structure.nodes),
+        "members": len(structure.members),
+        "loads": len(structure.load_nodes),
+        "struts": int((structure.senses < 0).sum()),
+        "ties": int((structure.senses > 0).sum()),
+        "freedom": len(chosen.members),
+        "exact": structure.exact,
+        "by_error": frames.by_error(structure, outcome.request.look),
+        "worst_angle": structure.worst_angle,
+        "worst_imbalance": structure.worst_imbalance,
+        "largest_force": scaled.largest_force,
+        "load_path": scaled.load_path,
+        "force_scale": outcome.force_scale or 0.0,
+        "volume": 0.0 if outcome.sizing is None else outcome.sizing.volume,
+        "weld": complex.weld,
+        "tolerance": structure.space.tolerance,
+    }
+    if isinstance(structure, FormStructure):
+        # These cost a factorisation, and do not depend on the lengths.
+        known = previous.figures if previous and previous.space is outcome.space else {}
+        for name in ("stress_states", "mechanisms"):
+            figures[name] = known[name] if name in known else getattr(structure, name)
+    return figures

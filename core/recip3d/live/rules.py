@@ -1,0 +1,152 @@
+"""From the rules that a diagram stores to constraints on its dual."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from recip3d.arrays import Ints
+from recip3d.choice import constraints as kinds
+from recip3d.errors import InputError
+from recip3d.live.anchors import Anchors, places_in, rows_in
+from recip3d.live.diagram import Diagram
+from recip3d.live.request import Rule
+from recip3d.reciprocals.skeleton import Skeleton
+from recip3d.structure.form import FormStructure
+from recip3d.structure.structure import Structure
+from recip3d.structure.targets import ForceTarget
+
+ON_NODES = ("POINT", "LINE", "PLANE")
+# With nothing selected, these hold for the whole form.
+ON_ALL = ("LENGTH_RANGE", "SENSE", "BOX")
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    constraints: tuple[kinds.Constraint, ...]
+    rule_of: tuple[int, ...]  # for each constraint
+    lost: tuple[int, ...]  # rules that name something which is no longer there
+    warnings: tuple[str, ...]
+
+
+def elements_of(diagram: Diagram, kind: str, on_edges: bool) -> Anchors:
+    """All the elements that such a rule can be anchored to."""
+    if kind in ON_NODES:
+        return diagram.cells
+    return diagram.edges if on_edges else diagram.faces
+
+
+def subjects_of(diagram: Diagram, skeleton: Skeleton, rule: Rule) -> tuple[Ints, bool]:
+    """The rule's nodes, loads or members, and whether any is gone."""
+    found = elements_of(diagram, rule.kind, False).find(rule.anchors)
+    if rule.kind == "LOAD_PLANE":
+        loads = np.flatnonzero(np.isin(skeleton.load_faces, found))
+        return loads, not np.isin(found, skeleton.load_faces).all()
+    if rule.kind in ON_NODES:
+        cells = np.where(found >= 0, diagram.complex.cell_numbers[found], -1)
+        places = places_in(skeleton.node_cells, cells)
+    else:
+        places = places_in(skeleton.member_faces, found)
+    return places[places >= 0], bool((places < 0).any())
+
+
+def demands_of(diagram: Diagram, skeleton: Skeleton, rules: Sequence[Rule]) -> Demands:
+    """What the rules ask of the form's geometry."""
+    constraints, rule_of, lost, warnings = [], [], [], []
+    for index, rule in enumerate(rules):
+        if not rule.enabled or rule.kind == "FORCE":
+            continue
+        if diagram.source.is_form:
+            lost.append(index)
+            warnings.append(f"'{rule.name}' is not applied: the form is the primal, and is given.")
+            continue
+        subjects, gone = subjects_of(diagram, skeleton, rule)
+        if gone:
+            lost.append(index)
+            warnings.append(dropped(rule, len(subjects)))
+        try:
+            made = _constraints(rule, subjects.tolist())
+        except InputError as error:
+            raise InputError(f"'{rule.name}': {error}") from error
+        constraints += made
+        rule_of += [index] * len(made)
+    return Demands(tuple(constraints), tuple(rule_of), tuple(lost), tuple(warnings))
+
+
+def dropped(rule: Rule, left: int) -> str:
+    share = "partly dropped: some of what it names" if left else "dropped: what it names"
+    return f"'{rule.name}' is {share} is gone, or has another role now."
+
+
+def _constraints(rule: Rule, subjects: list[Any]) -> list[kinds.Constraint]:
+    name, kind = rule.name, rule.kind
+    point: Any = rule.point if rule.matrix is None else rule.matrix[:3, 3]
+    axis: Any = rule.direction if rule.matrix is None else rule.matrix[:3, 2]
+    if kind in ON_ALL and not len(rule.anchors):
+        subjects = [None]
+    if kind == "POINT":
+        return [kinds.NodeAtPoint(node, point, name=name) for node in subjects]
+    if kind == "LINE":
+        return [kinds.NodeOnLine(node, point, axis, name=name) for node in subjects]
+    if kind == "PLANE":
+        return [kinds.NodeOnPlane(node, point, axis, name=name) for node in subjects]
+    if kind == "LOAD_PLANE":
+        length = rule.length or None
+        return [kinds.LoadOnPlane(load, point, axis, length, name=name) for load in subjects]
+    if kind == "LENGTH":
+        return [kinds.MemberLength(member, rule.length, name=name) for member in subjects]
+    if kind == "LENGTH_RANGE":
+        bounds = rule.at_least or None, rule.at_most or None
+        return [kinds.MemberLength(m, None, *bounds, name=name) for m in subjects if any(bounds)]
+    if kind == "EQUAL":
+        return [kinds.EqualLengths(member, subjects[0], name=name) for member in subjects[1:]]
+    if kind == "SENSE":
+        return [kinds.MemberSense(member, rule.sense, name=name) for member in subjects]
+    if kind == "BOX":
+        corners: Any = rule.low, rule.high, rule.matrix
+        return [kinds.InsideBox(*corners, name=name)]
+    raise InputError(f"There is no kind of constraint called {kind}.")
+
+
+def rows_at(diagram: Diagram, structure: Structure, anchors: Anchors) -> Ints:
+    """The place of each anchored face, or edge of a form, among members and loads; else -1."""
+    return places_in(row_elements(diagram, structure), carriers(diagram).find(anchors))
+
+
+def carriers(diagram: Diagram) -> Anchors:
+    """The elements of the primal that stand for forces."""
+    return diagram.edges if diagram.source.is_form else diagram.faces
+
+
+def row_elements(diagram: Diagram, structure: Structure) -> Ints:
+    """(m + l,) the carrier of each member, then of each load."""
+    if isinstance(structure, FormStructure):
+        ends = np.concatenate([structure.member_edges, structure.load_edges])
+        return rows_in(diagram.complex.edges, ends)
+    skeleton = structure.dual.skeleton
+    return np.concatenate([skeleton.member_faces, skeleton.load_faces])
+
+
+def target_at(structure: Structure, row: int, force: float) -> ForceTarget:
+    if row < len(structure.members):
+        return ForceTarget(force, member=tuple(structure.members[row].tolist()))
+    return ForceTarget(force, load=row - len(structure.members))
+
+
+def force_targets(
+    diagram: Diagram, structure: Structure, rules: Sequence[Rule]
+) -> tuple[list[ForceTarget], list[int], list[int]]:
+    """The prescribed forces, the rule of each, and the rules that have lost something."""
+    targets, rule_of, lost = [], [], []
+    for index, rule in enumerate(rules):
+        if rule.enabled and rule.kind == "FORCE":
+            usable = rule.on_edges == diagram.source.is_form
+            rows = rows_at(diagram, structure, rule.anchors) if usable else np.array([-1])
+            if (rows < 0).any():
+                lost.append(index)
+            targets += [target_at(structure, row, rule.force) for row in rows[rows >= 0].tolist()]
+            rule_of += [index] * int((rows >= 0).sum())
+    return targets, rule_of, lost
