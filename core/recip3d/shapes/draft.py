@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Draft:
         origin = self.vertices[loop[0]]
         arms = [[a - b for a, b in zip(self.vertices[i], origin, strict=True)] for i in loop[1:]]
         x = y = z = 0.0
-        for (a, b, c), (d, e, f) in zip(arms, arms[1:], strict=False):
+        for (a, b, c), (d, e, f) in pairwise(arms):
             x, y, z = x + b * f - c * e, y + c * d - a * f, z + a * e - b * d
         return [x / 2, y / 2, z / 2]
 
@@ -95,7 +96,7 @@ class Draft:
         open_ends = Counter(head for _, head in above)
         open_ends.subtract(tail for tail, _ in above)
         stops, inside = sorted(places, key=places.__getitem__), 0
-        for tail, head in zip(stops, stops[1:], strict=False):
+        for tail, head in pairwise(stops):
             inside += open_ends[tail]
             if inside:
                 above.append((tail, head) if inside > 0 else (head, tail))

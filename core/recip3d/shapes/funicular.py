@@ -11,7 +11,7 @@ _SPLAY = 0.15
 # The share of the arches' thrust that a deck carries as well.
 _DECK_THRUST = 0.1
 # A twig's turn from its branch, as a share of the branch's turn from the one before.
-_TWIG_TURN = 0.7
+_TWIG_TURN = 0.5
 
 
 def vault(loads_x: int, loads_y: int, rise: float) -> Polygons:

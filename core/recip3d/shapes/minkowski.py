@@ -1,27 +1,29 @@
 """The global force polyhedron of given loads and reactions."""
 
-import re
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
 from recip3d.arrays import Floats, Ints, components, norms, sum_by, unit
-from recip3d.errors import InputError, NoSolutionError, counted, listed
+from recip3d.errors import InputError, NoSolutionError, listed
 from recip3d.polygons.polygons import Polygons
-from recip3d.shapes.draft import Draft, Plane
 from recip3d.shapes.solids import welded
+from recip3d.shapes.strips import in_strips
 from recip3d.shapes.support import polyhedron_with
+from recip3d.shapes.typed_forces import parse_forces
+
+__all__ = ["ForcesError", "parse_forces", "polyhedron_from_forces"]
 
 MAX_FORCES = 20_000
 # Each face matches its force to this share of that force.
 _ACCURACY = 1e-8
 # An imbalance below this share of the forces' total is rounding, and so is an angle below it.
 _ROUNDING = 1e-6
-_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_EXAMPLE = "0,0,-3; 1,0,1.5; -1,0,1.5"
+# No stated precision excuses an error of more than this share of a force.
+_COARSEST = 1e-4
 
 
 class ForcesError(NoSolutionError):
@@ -32,71 +34,59 @@ class ForcesError(NoSolutionError):
         self.missing = tuple(np.asarray(missing, float).tolist())
 
 
-def parse_forces(text: str) -> Floats:
-    """(k, 3) from typed vectors such as "0,0,-3; 1,0,1". Semicolons or new lines part them."""
-    if not isinstance(text, str):
-        raise InputError(f"The forces must be text such as {_EXAMPLE}.")
-    entries = [entry.strip() for entry in re.split(r"[;\r\n]|(?<=[)\]])\s*,?\s*(?=[(\[])", text)]
-    forces = []
-    for place, entry in enumerate(filter(None, entries), 1):
-        bare = entry.replace("\N{MINUS SIGN}", "-").strip("()[], \t")
-        words = re.split(r"\s*,\s*" if "," in bare else r"\s+", bare)
-        named = f"Force {place}, {entry[:40]!r},"
-        for word in words:
-            if not _NUMBER.fullmatch(word) or not np.isfinite(float(word)):
-                raise InputError(
-                    f"{named} has {word[:20]!r} where a number should be. "
-                    f"Write forces as {_EXAMPLE}."
-                )
-        if len(words) != 3:
-            raise InputError(
-                f"{named} has {counted(len(words), 'number')}, not 3. Write forces as {_EXAMPLE}."
-            )
-        forces.append([float(word) for word in words])
-    if not forces:
-        raise InputError(f"There are no forces. Write them as {_EXAMPLE}.")
-    return np.array(forces)
-
-
-def polyhedron_from_forces(forces: ArrayLike) -> Polygons:
+def polyhedron_from_forces(forces: ArrayLike, *, precision: float = 0.0) -> Polygons:
     """The convex cell whose polygon `i` is the load `forces[i]` under an inward GFP.
 
-    Each matches to 1e-8 of its size. Forces with the same direction are coplanar pieces of one
-    face. An imbalance within a millionth of the total is rounding, and is shared out first.
+    Each matches to 1e-8 of its size, if the forces balance that well. An imbalance within a
+    millionth of their total is rounding: it is shared out, and limits the match. So does
+    `precision`, the error of a component, which is worth giving for forces drawn in float32.
+    Forces with the same direction are coplanar pieces of one face.
     """
     given = _checked(forces)
-    total = norms(given).sum()
-    _refuse_impossible(given)
-    vectors = -given / total
+    if not isinstance(precision, Real) or not 0 <= float(precision) < np.inf:
+        raise InputError(f"The precision must be a finite number from 0 up, not {precision!r}.")
+    sizes = norms(given)
+    doubt = min(8 * float(precision) / sizes.min(), _COARSEST)
+    _refuse_impossible(given, max(_ROUNDING, doubt))
+    vectors = -given / sizes.sum()
     imbalance = vectors.sum(axis=0)
     vectors -= norms(vectors)[:, None] * imbalance
     # Rounding also tilts parallel forces, and splits a vertex of many faces into several.
-    noise = float(norms(imbalance))
-    single = bool((given.astype(np.float32) == given).all())
-    for angle in (_ROUNDING,) if single else (_ACCURACY / 4, _ROUNDING):
-        groups, areas = _parallel(vectors, angle), norms(vectors)
-        sums = sum_by(groups, vectors, int(groups.max()) + 1)
-        shares = areas / np.bincount(groups, areas)[groups]
-        targets = sums[groups] * shares[:, None]
+    doubt = max(doubt, 4 * float(norms(imbalance)))
+    if doubt > 1e-12 and (given.astype(np.float32) == given).all():
+        doubt = max(doubt, 2.0**-21)
+    cell = _fitted(vectors, max(0.9 * _ACCURACY, doubt))
+    if cell is None:
+        raise ForcesError(
+            "No polyhedron was found that matches every force to 1e-8. The largest force is "
+            f"{sizes.max() / sizes.min():.3g} times the smallest: leave out negligible forces, "
+            "and add up those that are almost parallel."
+        )
+    vertices = cell.vertices * np.sqrt(sizes.sum())
+    return replace(
+        cell,
+        vertices=vertices,
+        cells=np.tile([1, 0], (len(cell), 1)),
+        precision=max(doubt / 4, 2.0**-50) * float(np.abs(vertices).max()),
+    )
+
+
+def _fitted(area_vectors: Floats, allowed: float) -> Polygons | None:
+    """The cell with the fewest short edges whose faces are each within `allowed` of their size."""
+    areas = norms(area_vectors)
+    for angle in (2 * allowed, allowed / 2, allowed / 200):
+        groups = _parallel(area_vectors, angle)
+        sums = sum_by(groups, area_vectors, int(groups.max()) + 1)
         solid = polyhedron_with(sums) if len(sums) > 3 else None
         if solid is None:
             continue
-        for weld in 10.0 ** np.arange(-5, -15, -1):
+        for weld in 10.0 ** np.arange(-4, -15, -1):
             cell = welded(solid, weld * solid.size)
-            allowed = max(_ACCURACY / 2, 4 * noise)
             if len(cell) == len(sums) and _misfit(cell, sums) <= allowed:
-                cell = _in_strips(cell, groups, shares)
-                if _misfit(cell, targets) <= allowed:
-                    vertices = cell.vertices * np.sqrt(total)
-                    precision = max(noise, 2.0**-50) * float(np.abs(vertices).max())
-                    tags = np.tile([1, 0], (len(cell), 1))
-                    return replace(cell, vertices=vertices, cells=tags, precision=precision)
-    sizes = norms(given)
-    raise ForcesError(
-        "No polyhedron was found that matches every force to 1e-8. The largest force is "
-        f"{sizes.max() / sizes.min():.3g} times the smallest: leave out negligible forces, "
-        "and add up those that are almost parallel."
-    )
+                cell = in_strips(cell, groups, areas / np.bincount(groups, areas)[groups])
+                if _misfit(cell, area_vectors) <= allowed:
+                    return cell
+    return None
 
 
 def _checked(forces: ArrayLike) -> Floats:
@@ -116,20 +106,26 @@ def _checked(forces: ArrayLike) -> Floats:
         (largest < 1e-30, "is zero, so it has no face: leave it out"),
     ):
         if wrong.any():
-            raise InputError(f"Force {listed(np.flatnonzero(wrong))} (from 0) {fault}.")
+            raise InputError(f"Force {listed(np.flatnonzero(wrong) + 1)} {fault}.")
     return vectors
 
 
-def _refuse_impossible(forces: Floats) -> None:
+def _refuse_impossible(forces: Floats, rounding: float) -> None:
     missing, faults = -forces.sum(axis=0), []
-    if norms(missing) > _ROUNDING * norms(forces).sum():
+    if norms(missing) > rounding * norms(forces).sum():
         faults.append(f"The forces do not balance: the missing force is {_written(missing)}.")
     else:
         missing = np.zeros(3)
     directions = unit(forces)
-    normal = np.linalg.eigh(directions.T @ directions)[1][:, 0]
-    if np.abs(directions @ normal).max() <= _ROUNDING:
-        normal *= np.sign(normal[np.abs(normal).argmax()])
+    axes = np.linalg.eigh(directions.T @ directions)[1].T
+    across = axes[np.abs(axes @ directions.T).max(axis=1) <= rounding]
+    if len(across) > 1:
+        faults.append(
+            "The forces are parallel, so they lie in one plane and enclose no volume: "
+            "incline the reactions, or add opposite pairs of forces in two other directions."
+        )
+    elif len(across):
+        normal = across[0] * np.sign(across[0, np.abs(across[0]).argmax()])
         faults.append(
             "The forces lie in one plane, so they enclose no volume: add forces across it, "
             f"such as an opposite pair along {_written(normal)}."
@@ -154,37 +150,3 @@ def _parallel(vectors: Floats, angle: float) -> Ints:
 
 def _misfit(cell: Polygons, area_vectors: Floats) -> float:
     return float((norms(cell.area_vectors - area_vectors) / norms(area_vectors)).max())
-
-
-def _in_strips(cell: Polygons, groups: Ints, shares: Floats) -> Polygons:
-    """Polygon `i` is a strip with `shares[i]` of the area of face `groups[i]`."""
-    draft, pieces = Draft(cell), groups.copy()
-    for face in np.flatnonzero(np.bincount(groups) > 1).tolist():
-        outline = cell.vertices[cell.corners[cell.starts[face] : cell.starts[face + 1]]]
-        along = unit(max(outline - np.roll(outline, 1, axis=0), key=np.linalg.norm))
-        across = np.cross(unit(cell.area_vectors[face]), along)
-        flat = (outline - outline[0]) @ np.stack([along, across], axis=1)
-        forces, rest = np.flatnonzero(groups == face), face
-        levels = _levels(flat, np.cumsum(shares[forces[:-1]]))
-        for force, level in zip(forces, levels, strict=False):
-            plane = Plane(outline[0] + level * along, along, 1e-13 * cell.size)
-            parts = {side: piece for piece, side in draft.split(rest, plane)}
-            pieces[force], rest = parts.get(-1, rest), parts.get(1, rest)
-        pieces[forces[-1]] = rest
-    return draft.polygons().take(pieces)
-
-
-def _levels(outline: Floats, shares: Floats) -> list[float]:
-    """The X up to which a convex, anticlockwise 2D `outline` has each share of its area."""
-    (x, y), (next_x, next_y) = outline.T, np.roll(outline, -1, axis=0).T
-    slopes = (next_y - y) / np.where(next_x == x, 1.0, next_x - x)
-
-    def area(level: float, less: float = 0.0) -> float:
-        start, end = np.minimum(x, level), np.minimum(next_x, level)
-        return float((start - end) @ (y + slopes * ((start + end) / 2 - x))) - less
-
-    whole, width = area(x.max()), np.ptp(x)
-    return [
-        brentq(area, x.min(), x.max(), (min(share, 1.0) * whole,), xtol=1e-16 * width, disp=False)
-        for share in shares
-    ]

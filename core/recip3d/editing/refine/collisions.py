@@ -1,71 +1,70 @@
-"""Whether prisms on outer faces would run into the diagram or into each other."""
+"""What prisms on outer faces run into."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from recip3d import progress
-from recip3d.arrays import Bools, Floats, Ints, norms, unit
-from recip3d.cells.complex import CellComplex
-from recip3d.editing.refine.measures import slack_of
+from recip3d.arrays import Bools, Floats, Ints, unit
+from recip3d.editing.refine.triangles import shrunk, triangles_of
 from recip3d.polygons.polygons import Polygons
 
-# A prism touches its neighbours at its foot, so this share of its height is not tested.
-_FOOT = 0.1
 _PAIRS_AT_ONCE = 200_000
 
 
-def blocked_faces(complex: CellComplex, floors: Polygons, patches: Ints, lifts: Floats) -> Ints:
-    """The `floors` whose prisms touch something. A patch rises as one, by its row of `lifts`."""
-    slack = slack_of(complex) / 4
-    skin = complex.pieces.take(np.flatnonzero(~complex.piece_cells.all(axis=1)))
-    (bases, owners), fixed = _triangles(floors, slack), _triangles(skin, slack)[0]
-    lift = lifts[patches[owners], None]
-    warp = 2 * float(complex.warps.max())
-    foot = min(_FOOT + warp / float(norms(lifts[0])), 0.9)
-    # A solid is two triangles, the same but for a shift. The skin's have no thickness.
-    prisms = np.concatenate([bases + foot * lift, bases + lift], axis=1)
-    solids = np.concatenate([prisms, np.tile(fixed, (1, 2, 1))])
-    patch_of = np.concatenate([patches[owners], np.full(len(fixed), -1)])
-    lows, highs = solids.min(axis=1) - slack, solids.max(axis=1) + slack
+@dataclass(frozen=True, eq=False)
+class Prisms:
+    """New cells, each on one or more polygons. Those of a patch rise side by side."""
 
-    blocked = np.zeros(len(floors), bool)
-    for patch, direction in enumerate(unit(lifts)):
-        progress.report("Looking for room", patch / len(lifts))
-        own = np.flatnonzero(patch_of == patch)
-        if not len(own):
-            continue
-        near = (lows <= highs[own].max(axis=0)) & (highs >= lows[own].min(axis=0))
-        near = np.flatnonzero(near.all(axis=1) & (patch_of != patch))
-        floor = (solids[own] @ direction).min() - slack
-        near = near[(solids[near] @ direction).max(axis=1) >= floor]
-        for some in np.array_split(own, 1 + len(own) * len(near) // _PAIRS_AT_ONCE):
-            boxes = (lows[some, None] <= highs[near]) & (highs[some, None] >= lows[near])
+    floors: Polygons  # (p,)
+    cells: Ints  # (p,) the new cell on each floor
+    patches: Ints  # (p,)
+    lifts: Floats  # (k, 3) from floor to roof, for each patch
+    slack: float  # the distance within which things touch
+    rim: float  # a polygon may be touched this close to its edge, as neighbours are
+
+
+def contacts(prisms: Prisms, polygons: Polygons) -> Ints:
+    """(n, 2) a new cell and an outer polygon of another patch that it touches or crosses."""
+    assert polygons.cells is not None
+    outer = np.flatnonzero(~polygons.cells.all(axis=1))
+    obstacles, sources = triangles_of(polygons.take(outer), 8 * prisms.slack)
+    obstacles, sources = shrunk(obstacles, prisms.rim), outer[sources]
+    obstacle_cells = polygons.cells[sources].sum(axis=1)
+    lows, highs = obstacles.min(axis=1) - prisms.slack, obstacles.max(axis=1) + prisms.slack
+    bases, owners = triangles_of(prisms.floors, prisms.slack)
+
+    found = [np.zeros((0, 2), np.int64)]
+    for patch in np.unique(prisms.patches[owners]):
+        progress.report("Looking for room", patch / len(prisms.lifts))
+        own = prisms.patches[owners] == patch
+        cells = prisms.cells[owners[own]]
+        solids = np.concatenate([bases[own], bases[own] + prisms.lifts[patch]], axis=1)
+        low, high = solids.min(axis=1), solids.max(axis=1)
+        near = np.flatnonzero(((lows <= high.max(axis=0)) & (highs >= low.min(axis=0))).all(axis=1))
+        near = near[~np.isin(obstacle_cells[near], prisms.cells[prisms.patches == patch])]
+        batches = 1 + len(cells) * len(near) // _PAIRS_AT_ONCE
+        for some in np.array_split(np.arange(len(cells)), batches):
+            progress.report("Looking for room", patch / len(prisms.lifts))
+            boxes = (low[some, None] <= highs[near]) & (high[some, None] >= lows[near])
             first, second = np.nonzero(boxes.all(axis=2))
-            touch = _touching(solids[some[first]], solids[near[second]], slack)
-            blocked[owners[some[first[touch]]]] = True
-    return np.flatnonzero(blocked)
+            first, second = some[first], near[second]
+            touch = _touching(solids[first], obstacles[second], prisms.slack)
+            found.append(np.stack([cells[first[touch]], sources[second[touch]]], axis=1))
+    return np.unique(np.concatenate(found), axis=0)
 
 
-def _triangles(polygons: Polygons, slack: float) -> tuple[Floats, Ints]:
-    """(t, 3, 3) fans that cover the polygons, without those of no width, and their polygons."""
-    owners = polygons.corner_polygon
-    hubs = polygons.corners[polygons.starts[owners]]
-    corners = np.stack([hubs, polygons.corners, polygons.corners[polygons.next_corner]], axis=1)
-    triangles = polygons.vertices[corners]
-    arms = triangles[:, 1:] - triangles[:, :1]
-    wide = norms(np.cross(arms[:, 0], arms[:, 1])) > slack * norms(arms).max(axis=1)
-    return triangles[wide], owners[wide]
-
-
-def _touching(first: Floats, second: Floats, slack: float) -> Bools:
-    """Pairs of (k, 6, 3) prisms that no plane parts. One that does lies along two of the edges."""
-    tails, heads = [0, 1, 2, 0], [1, 2, 0, 3]
-    edges = np.concatenate([solid[:, heads] - solid[:, tails] for solid in (first, second)], axis=1)
+def _touching(solids: Floats, triangles: Floats, slack: float) -> Bools:
+    """Pairs of a (6, 3) prism and a triangle that no plane along two of their edges parts."""
+    edges = np.concatenate(
+        [solids[:, [3, 1, 2, 0]] - solids[:, [0, 0, 1, 2]], np.roll(triangles, 1, 1) - triangles], 1
+    )
     left = np.arange(len(edges))
-    for one, other in zip(*np.triu_indices(8, 1), strict=True):
+    for one, other in zip(*np.triu_indices(7, 1), strict=True):
         if not len(left):
             break
         axes = unit(np.cross(edges[left, one], edges[left, other]))
-        ours, theirs = (np.einsum("kij,kj->ki", solid[left], axes) for solid in (first, second))
+        ours, theirs = (np.einsum("kij,kj->ki", each[left], axes) for each in (solids, triangles))
         gaps = np.maximum(ours.min(1) - theirs.max(1), theirs.min(1) - ours.max(1))
         left = left[gaps <= slack]
     return np.isin(np.arange(len(edges)), left)

@@ -6,49 +6,61 @@ from recip3d.arrays import Floats, Ints, components, sum_by, unit
 from recip3d.cells.complex import CellComplex
 from recip3d.editing.refine.arguments import Selection, chosen_faces, face_refusal, number_between
 from recip3d.editing.refine.assembly import assembled, batch_of, walls
-from recip3d.editing.refine.collisions import blocked_faces
+from recip3d.editing.refine.collisions import Prisms, contacts
+from recip3d.editing.refine.gluing import glued, trimmed
 from recip3d.editing.refine.measures import alike, slack_of
 from recip3d.polygons.polygons import Polygons
 from recip3d.shapes.solids import flipped
 
 
 def extrude(complex: CellComplex, faces: Selection, *, distance: float) -> Polygons:
-    """A prism on each of the outer `faces`. Prisms on neighbours in one plane share a wall.
+    """A prism on each of the outer `faces`. It shares a face with any cell that it lies against.
 
     Each load becomes a member to a new node, which takes that load and is held from the sides.
-    An exact dual stays exact.
+    An exact dual stays exact, unless the new cell closes a loop of members that does not fit.
     """
     chosen = chosen_faces(complex, faces, "extrude")
     inner = chosen[complex.face_cells[chosen].all(axis=1)]
     if len(inner):
         raise face_refusal(complex, inner, "Not an outer face", "Only those can be extruded.")
-    size = complex.pieces.size
-    distance = number_between(distance, 20 * slack_of(complex), 1e3 * size, "distance")
+    slack = slack_of(complex)
+    distance = number_between(distance, 100 * slack, 1e3 * complex.pieces.size, "distance")
 
     pieces = np.flatnonzero(np.isin(complex.face_of, chosen))
-    tags = complex.piece_cells.copy()
-    floors = flipped(complex.pieces.take(pieces), tags[pieces, 0] == 0)
+    floors = flipped(complex.pieces.take(pieces), complex.piece_cells[pieces, 0] == 0)
     owners = np.searchsorted(chosen, complex.face_of[pieces])
     normals = complex.normals[chosen] * np.where(complex.face_cells[chosen, :1] == 0, -1, 1)
     patches = _flat_patches(complex, chosen, normals, floors, owners)
     directions = unit(sum_by(patches[owners], floors.area_vectors, int(patches.max()) + 1))
-    blocked = blocked_faces(complex, floors, patches[owners], distance * directions)
-    if len(blocked):
+    numbers = complex.cell_numbers[-1] + 1 + np.arange(len(chosen))
+    rim = max(100 * slack, 4 * float(complex.warps[chosen].max()))
+    prisms = Prisms(floors, numbers[owners], patches[owners], distance * directions, slack / 4, rim)
+
+    result = glued(_with_prisms(complex, pieces, prisms), complex, slack)
+    touching = contacts(prisms, result)
+    if len(touching):
+        result = glued(trimmed(result, touching, slack), complex, slack)
+        touching = contacts(prisms, result)
+    if len(touching):
         raise face_refusal(
             complex,
-            chosen[owners[blocked]],
+            chosen[np.isin(numbers, touching[:, 0])],
             "The new cell would run into another cell",
             "Extrude by less, or choose other faces.",
         )
+    return result
 
-    count, corner_owners = len(complex.vertices), owners[floors.corner_polygon]
-    keys, copies = np.unique(patches[corner_owners] * count + floors.corners, return_inverse=True)
-    points = complex.vertices[keys % count] + distance * directions[keys // count]
-    numbers = complex.cell_numbers[-1] + 1 + np.arange(len(chosen))
-    tags[pieces, tags[pieces].argmin(axis=1)] = numbers[owners]
+
+def _with_prisms(complex: CellComplex, pieces: Ints, prisms: Prisms) -> Polygons:
+    """The complex with `prisms` on its `pieces`, whatever is in their way."""
+    floors, count, tags = prisms.floors, len(complex.vertices), complex.piece_cells.copy()
+    keys = prisms.patches[floors.corner_polygon] * count + floors.corners
+    keys, copies = np.unique(keys, return_inverse=True)
+    points = complex.vertices[keys % count] + prisms.lifts[keys // count]
+    tags[pieces, tags[pieces].argmin(axis=1)] = prisms.cells
 
     # An edge has one wall, between the prism on its left and what is on its right.
-    tails, heads, left = copies, copies[floors.next_corner], numbers[corner_owners]
+    tails, heads, left = copies, copies[floors.next_corner], prisms.cells[floors.corner_polygon]
     edges = np.minimum(tails, heads) * len(keys) + np.maximum(tails, heads)
     _, first, edge = np.unique(edges, return_index=True, return_inverse=True)
     right = np.zeros(len(first), np.int64)
@@ -59,7 +71,7 @@ def extrude(complex: CellComplex, faces: Selection, *, distance: float) -> Polyg
     columns = [base[at], base[floors.next_corner[at]], count + heads[at], count + tails[at]]
     batches = [
         batch_of(complex.pieces, *tags.T),
-        batch_of(floors, numbers[owners], np.zeros_like(owners), count + copies),
+        batch_of(floors, prisms.cells, np.zeros_like(pieces), count + copies),
         walls(columns, left[at], right),
     ]
     return assembled(complex, [points], batches)
