@@ -12,10 +12,10 @@ from recip3d.choice.rref import by_independent, independent_members
 from recip3d.errors import InputError, NoSolutionError
 from recip3d.polygons.polygons import Polygons
 from recip3d.reciprocals.skeleton import Skeleton, skeleton_of
-from recip3d.reciprocals.space import ReciprocalSpace
+from recip3d.reciprocals.space import ReciprocalSpace, reciprocal_space
 from recip3d.reciprocals.tolerance import MAX_DEGREES
 from recip3d.structure.dual_faces import DualFaces, dual_faces, sides_round
-from recip3d.structure.form import FormStructure
+from recip3d.structure.form import FormStructure, analyse
 from recip3d.structure.structure import EXACT_DEGREES, Structure
 from recip3d.structure.units import unscaled
 
@@ -43,6 +43,12 @@ class SwitchedForm:
         if not np.array_equal(skeleton.node_cells, np.arange(1, len(self.cell_points) + 1)):
             raise InputError("This is not the switched form with the exterior as its SSP.")
         return skeleton.lengths(self.cell_points)
+
+    def solved(self) -> FormStructure:
+        """The form analysed from its `start`: it has the forces that it came with."""
+        space = reciprocal_space(skeleton_of(tagged_complex(self.polygons)), self.tolerance)
+        form = analyse(self.start(space), self.direction)
+        return replace(form, warnings=(*self.warnings, *form.warnings))
 
     def start(self, space: ReciprocalSpace) -> Dual:
         """The force diagram, solved from the form and its independent lengths alone."""

@@ -14,10 +14,10 @@ from recip3d.reciprocals.space import ReciprocalSpace, reciprocal_space
 
 
 def build_space(
-    diagram: Polygons | CellComplex,
+    diagram: Polygons | CellComplex | ReciprocalSpace,
     *,
     primal: str = "force",
-    gfp: int = 0,
+    gfp: int | None = None,
     weld: float | None = None,
     tolerance: float | None = None,
     merge_loads: bool = True,
@@ -26,6 +26,12 @@ def build_space(
 
     `weld` is a distance and `tolerance` an angle in degrees. None takes each from the data.
     """
+    if isinstance(diagram, ReciprocalSpace):
+        check_settings(primal=primal)
+        if gfp not in (None, diagram.skeleton.gfp) or (weld, tolerance) != (None, None):
+            raise InputError("A space has its GFP, weld and tolerance. Solve from the diagram.")
+        return diagram
+    gfp = 0 if gfp is None else gfp
     check_settings(primal=primal, gfp=gfp, weld=weld, tolerance=tolerance)
     check_diagram_type(diagram, weld)
     if isinstance(diagram, Polygons):

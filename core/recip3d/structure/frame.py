@@ -13,7 +13,7 @@ DIRECTIONS = {"inward": 1, "outward": -1}
 
 def direction_sign(direction: str) -> int:
     """+1 for an inward global cell and -1 for an outward one, which reverses every force."""
-    if direction not in DIRECTIONS:
+    if not isinstance(direction, str) or direction not in DIRECTIONS:
         raise InputError(f"The direction must be 'inward' or 'outward', not {direction!r}.")
     return DIRECTIONS[direction]
 
