@@ -1,0 +1,70 @@
+"""The form that follows some of its nodes."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from recip3d.arrays import Floats, Ints
+from recip3d.choice.constraints import finishing, kind
+from recip3d.choice.constraints.conflicts import conflict_in
+from recip3d.choice.constraints.coordinates import coordinates_of
+from recip3d.choice.constraints.freedom import ZETA_MARGIN
+from recip3d.choice.constraints.kind import Constraint
+from recip3d.choice.constraints.nearest import nearest
+from recip3d.choice.constraints.problem import problem_of
+from recip3d.choice.constraints.region import Clash, Region
+from recip3d.choice.constraints.rows import node_rows
+from recip3d.choice.dual import Dual
+from recip3d.errors import InputError
+
+
+def drag(
+    start: Dual,
+    nodes: ArrayLike,
+    points: ArrayLike,
+    constraints: Iterable[Constraint] = (),
+    *,
+    direction: str = "inward",
+) -> Dual:
+    """`nodes` as near `points` as they can be, with the least squared movement of all nodes."""
+    problem, space = problem_of(start, constraints, direction), start.space
+    dragged, targets = _checked(start, nodes, points)
+    pulls = node_rows(np.repeat(dragged, 3), np.tile(np.eye(3), (len(dragged), 1)), targets.ravel())
+    coordinates = coordinates_of(space, space.basis, space.length_basis)
+    try:
+        settled = nearest(problem, coordinates)
+        region = settled.margined(ZETA_MARGIN)
+        slopes, offsets = region.expressed(pulls)
+        position = region.closest(
+            slopes, pulls.bounds - offsets, _movement(region), settled.position
+        )
+    except Clash as clash:
+        raise conflict_in(problem, coordinates, clash) from None
+    dual = finishing.snapped(Dual(space, region.points(position)), problem.rows)
+    finishing.require_form(dual, coordinates.noise, settled.typical)
+    warnings = finishing.summary_of(finishing.misses_of(problem, dual), False, problem)
+    return replace(dual, warnings=(*warnings, *finishing.changes_of(problem, dual)))
+
+
+def _movement(region: Region) -> Floats:
+    """(f, f) gives the root mean square of the nodes' movement. Shapes keep each part's centre."""
+    coordinates, count = region.coordinates, region.places.shape[1]
+    sizes = np.repeat(np.bincount(coordinates.space.skeleton.part_of), 3)
+    squares = region.places.T * sizes @ region.places
+    moves = coordinates.basis @ region.shapes
+    squares[: region.dof, : region.dof] += moves.T @ moves
+    return np.linalg.cholesky(squares * 3 / sizes.sum()).T.reshape(count, count)
+
+
+def _checked(start: Dual, nodes: ArrayLike, points: ArrayLike) -> tuple[Ints, Floats]:
+    count = len(start.points)
+    given = np.array(nodes, dtype=object).ravel()
+    dragged = [kind.existing(kind.index(each, "node"), count, "node") for each in given]
+    if len(set(dragged)) < len(dragged):
+        raise InputError("A node is dragged to two points.")
+    if not dragged:
+        return np.zeros(0, np.int64), np.zeros((0, 3))
+    targets = kind.numbers(points, (len(dragged), 3) if np.ndim(nodes) else (3,), "points")
+    return np.array(dragged), targets.reshape(-1, 3)

@@ -1,0 +1,106 @@
+"""From a solution to a result: the last of the rounding removed, and all that is amiss said."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse.linalg import lsmr
+
+from recip3d.arrays import Floats, Ints, extent, norms
+from recip3d.choice.constraints.problem import Problem, senses_of
+from recip3d.choice.constraints.rows import EQUAL, SENSE, Rows
+from recip3d.choice.dual import Dual
+from recip3d.errors import NoSolutionError, counted, listed
+
+# Shares of the form's size: what is promised, and what is left alone.
+_MET, _ROUND_OFF = 1e-9, 1e-11
+# Radians that a member may be turned to take up rounding.
+_MOST_TURN = 3e-5
+
+
+@dataclass(frozen=True)
+class ConstraintMiss:
+    """The constraint at `index` is not met, by `distance` in world units."""
+
+    index: int
+    distance: float
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def snapped(dual: Dual, rows: Rows) -> Dual:
+    """Rounding leaves redundant rows a hair apart. Move the nodes that hair, if it bends nothing."""
+    rows, points = rows.take(rows.kinds != SENSE), dual.points
+    held, size = rows.kinds == EQUAL, extent(points)
+    for _ in range(4):
+        broken = rows.violations(points) > _ROUND_OFF * size
+        if not broken.any():
+            break
+        held = held | broken
+        some = rows.take(held)
+        gaps = some.bounds - some.values(points)
+        step = lsmr(some.matrix(len(points)), gaps / size, atol=1e-9, btol=1e-9, maxiter=500)[0]
+        points = points + size * step.reshape(-1, 3)
+    turns = norms(dual.skeleton.incidence @ (points - dual.points))
+    allowed = min(dual.space.tolerance, _MOST_TURN) / dual.space.closure.weights
+    if points is dual.points or (turns > allowed * np.abs(dual.lengths))[~dual.collapsed].any():
+        return dual
+    return replace(dual, points=points)
+
+
+def require_form(dual: Dual, noise: float, typical: float) -> None:
+    if len(dual.lengths) and np.abs(dual.lengths).max() <= noise * typical:
+        raise NoSolutionError(
+            "The nearest form that meets the constraints is a single point. "
+            "Give a member a length or a sense, or start from another form."
+        )
+
+
+def misses_of(problem: Problem, dual: Dual) -> tuple[ConstraintMiss, ...]:
+    """Measured on the nodes themselves, whatever the solver believes."""
+    rows, distances = problem.rows, problem.distances(dual.points)
+    missed = distances > _MET * extent(dual.points) + 1e-14 * np.abs(dual.points).max()
+    lost = np.abs(dual.lengths[dual.collapsed]).max(initial=0.0) * (1 + 1e-6)
+    wrong = rows.owners[(rows.kinds == SENSE) & (rows.values(dual.points) <= lost)]
+    counts = np.bincount(wrong, minlength=len(distances))
+    misses = []
+    for index in np.flatnonzero(missed | (counts > 0)).tolist():
+        distance = float(distances[index])
+        how = f"is off by {distance:.3g}"
+        if counts[index]:
+            how = f"leaves {counted(counts[index], 'member')} of the other sense or of no length"
+        misses.append(ConstraintMiss(index, distance, f"Not met: {problem.label(index)} {how}."))
+    return tuple(misses)
+
+
+def summary_of(misses: tuple[ConstraintMiss, ...], fitted: bool, problem: Problem) -> list[str]:
+    if fitted or not misses:
+        return [miss.message for miss in misses]
+    names = listed(problem.label(miss.index) for miss in misses)
+    worst = max(miss.distance for miss in misses)
+    return [f"Met only to within {worst:.2g}, as near as the input's precision allows: {names}."]
+
+
+def changes_of(problem: Problem, dual: Dual, asked: Ints | None = None) -> list[str]:
+    """Members that have changed sense or lost their length, other than on request."""
+    before, after = problem.setting.senses.copy(), senses_of(dual)
+    before[before != senses_of(problem.start)] = 0.0
+    if asked is not None:
+        before[asked] = 0.0
+    return [
+        f"{counted(len(members), 'member')} {change}: {dual.skeleton.named(members)}."
+        for members, change in (
+            (np.flatnonzero(before * after < 0), "changed sense"),
+            (np.flatnonzero((before != 0) & (after == 0)), "shrank to no length"),
+        )
+        if len(members)
+    ]
+
+
+def load_lengths_of(problem: Problem, points: Floats) -> Floats:
+    nodes = problem.start.skeleton.load_nodes
+    lengths = np.full(len(nodes), np.nan)
+    for load, (slope, offset) in problem.setting.lines.items():
+        lengths[load] = max(slope @ points[nodes[load]] + offset, 0.0)
+    return lengths

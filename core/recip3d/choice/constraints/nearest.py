@@ -1,0 +1,121 @@
+"""The form nearest the start, with members that keep their senses and a visible length."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from recip3d.arrays import Floats
+from recip3d.choice.constraints.coordinates import Coordinates
+from recip3d.choice.constraints.problem import Problem, senses_of
+from recip3d.choice.constraints.region import Clash, Region
+from recip3d.choice.constraints.rows import SENSE, WISH, length_rows
+from recip3d.choice.dual import Dual
+
+# Shares of its length, at the new scale, that a member is left. The first that can be had is used.
+_SHARES = (1e-1, 1e-2, 1e-3)
+# A length of this many times the noise has a sense.
+_VISIBLE = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """A `position` that meets a problem, in a `region` whose senses have their least margins."""
+
+    region: Region
+    position: Floats
+    target: Floats
+    natural: Floats  # (k,) the length that each row of a sense would have, left alone
+    typical: float  # a length that suits the constraints
+
+    @property
+    def dual(self) -> Dual:
+        return Dual(self.region.coordinates.space, self.region.points(self.position))
+
+    def margined(self, share: float) -> Region:
+        """With the senses that were asked for kept at `share` of a length, or as they are now."""
+        region = self.region
+        present = region.matrix @ self.position + region.offsets
+        margins = np.maximum(np.minimum(share * self.natural, present), region.bounds)
+        return region.floored(np.where(region.rows.kinds == SENSE, margins, region.bounds))
+
+
+def feasible(problem: Problem, coordinates: Coordinates, lengths: Floats | None = None) -> Settled:
+    """The form nearest `lengths`, or the start's, that only just meets the rows. Or a Clash."""
+    start, region = problem.start, problem.region(coordinates)
+    rows, noise = region.rows, coordinates.noise
+    lengths = start.lengths if lengths is None else lengths
+    target = region.position(lengths, start.points)
+    before = float(np.sqrt(np.mean(start.lengths**2))) if len(lengths) else 1.0
+    if coordinates.count and not region.dof and region.size(target) <= noise**2 * before:
+        raise Clash(problem.rows.owners)
+    position = region.nearest(target)
+    typical = region.size(position)
+    if typical <= noise * before:
+        typical = float(rows.sizes[rows.sizes > 0].min(initial=before)) or 1.0
+    present = rows.values(start.points)
+    sensed = present > np.abs(start.lengths[start.collapsed]).max(initial=0.0) * (1 + 1e-6)
+    natural = typical * np.where(sensed, present / (before or 1.0), 1.0)
+    if (rows.kinds == SENSE).any():
+        floors = np.minimum(_VISIBLE * noise * typical, natural)
+        region = region.floored(np.where(rows.kinds == SENSE, floors, region.bounds))
+        position = region.nearest(target)
+    return Settled(region, position, target, natural, typical)
+
+
+def nearest(problem: Problem, coordinates: Coordinates) -> Settled:
+    """The least squared change of lengths, flipping or collapsing no member that need not be."""
+    senses = senses_of(problem.start)
+    kept = np.where(senses == problem.setting.senses, senses, 0.0)
+    settled = with_room(feasible(_wishing(problem, kept), coordinates))
+    if (senses != problem.setting.senses).any():
+        # Members that were made to turn have only just done so. Aim for their old lengths.
+        turned = senses_of(settled.dual)
+        sizes = np.abs(problem.start.lengths)
+        lengths = turned * np.where(senses == 0, sizes.mean() or 1.0, sizes)
+        with suppress(Clash):
+            return with_room(feasible(_wishing(problem, turned), coordinates, lengths))
+    return settled
+
+
+def with_room(settled: Settled) -> Settled:
+    """Keep members well away from zero, and give up the wishes that cannot be had."""
+    region = settled.region
+    wishes = region.rows.kinds == WISH
+    found = _roomiest(settled, wishes)
+    if found is None and wishes.any():
+        trial = _floored(settled, _SHARES[-1], wishes)
+        with suppress(Clash):
+            optional = replace(trial, give=np.where(wishes, np.inf, trial.give))
+            wishes[optional.projected(settled.target).dropped] = False
+            found = _roomiest(settled, wishes)
+    if found is None:
+        found = _roomiest(settled, np.zeros_like(wishes))
+    return settled if found is None else replace(settled, position=found)
+
+
+def _roomiest(settled: Settled, wishes: np.ndarray) -> Floats | None:
+    for share in _SHARES:
+        region = _floored(settled, share, wishes)
+        if (region.matrix @ settled.position + region.offsets >= region.bounds).all():
+            return settled.position
+        with suppress(Clash):
+            position = region.nearest(settled.target)
+            # Room is not worth a form that is nothing like the nearest one.
+            if np.linalg.norm((position - settled.position)[: region.dof]) <= settled.typical:
+                return position
+    return None
+
+
+def _floored(settled: Settled, share: float, wishes: np.ndarray) -> Region:
+    region = settled.region
+    floors = np.maximum(share * settled.natural, region.bounds)
+    return region.floored(np.where(wishes | (region.rows.kinds == SENSE), floors, region.bounds))
+
+
+def _wishing(problem: Problem, senses: Floats) -> Problem:
+    members = np.flatnonzero(senses)
+    wishes = length_rows(problem.start.skeleton, members, senses[members], 0.0, WISH)
+    return problem.having(problem.rows + wishes)

@@ -1,0 +1,108 @@
+"""The nearest point of a polyhedron whose faces are known only to within rounding.
+
+This is the dual method of Goldfarb and Idnani. SciPy's solvers take their rows as exact: given
+two that are opposite but for noise, they go to where those cross, a million sizes away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import qr_delete, qr_insert, solve_triangular
+
+from recip3d import progress
+from recip3d.arrays import Floats, Ints, norms
+from recip3d.errors import NoSolutionError
+
+_ROUND_OFF = 1e-13
+
+
+class Blocked(Exception):
+    """No point meets all of `rows`."""
+
+    def __init__(self, rows: Ints) -> None:
+        super().__init__()
+        self.rows = rows
+
+
+class Projection(NamedTuple):
+    point: Floats
+    dropped: Ints  # optional rows that were given up; if any, `point` may not be the nearest
+
+
+def project(
+    matrix: Floats, bounds: Floats, give: Floats, noise: float, target: Floats
+) -> Projection:
+    """The point nearest `target` with `matrix @ point >= bounds`.
+
+    A row that the others keep from holding may fall short by its `give`. With an infinite give
+    it is optional. Directions that differ by less than `noise` count as the same.
+    """
+    sizes = norms(matrix)
+    sizes[sizes == 0] = 1.0
+    bounds, optional = bounds / sizes, np.isinf(give)
+    point, dropped = target.copy(), []
+    active = _Active(len(point))
+    for step in range(100 * (len(point) + 10) + 2 * len(bounds)):
+        gaps = bounds - matrix @ point / sizes
+        gaps[active.rows] = 0.0
+        gaps[gaps <= _ROUND_OFF * (np.linalg.norm(point) + np.linalg.norm(target))] = 0.0
+        if not gaps.any():
+            return Projection(point, np.array(dropped, np.int64))
+        if step % 32 == 31:
+            progress.report("Meeting the constraints", 1 - 0.998**step)
+        row = int(np.argmax(gaps))
+        normal = matrix[row] / sizes[row]
+        point, against = active.enter(row, normal, bounds[row], point, noise)
+        if against is None:
+            continue
+        short = bounds[row] - normal @ point
+        if not optional[row] and short * sizes[row] <= give[row]:
+            bounds[row] -= short
+            continue
+        spare = [each for each in (row, *against) if optional[each]]
+        if not spare:
+            raise Blocked(np.append(against, row))
+        dropped.append(spare[0])
+        bounds[spare[0]] = -np.inf
+        if spare[0] != row:
+            active.leave(active.rows.index(spare[0]))
+    raise NoSolutionError("The search for a form that meets the constraints did not converge.")
+
+
+class _Active:
+    """The rows that hold the point, their multipliers, and a QR factorisation of their normals."""
+
+    def __init__(self, size: int) -> None:
+        self.rows: list[int] = []
+        self._forces: Floats = np.zeros(0)
+        self._q, self._r = np.eye(size), np.zeros((size, 0))
+
+    def enter(
+        self, row: int, normal: Floats, bound: float, point: Floats, noise: float
+    ) -> tuple[Floats, Ints | None]:
+        """Move `point` onto `row`. If that cannot be, also give the rows that prevent it."""
+        force = 0.0
+        while True:
+            count, turned = len(self.rows), normal @ self._q
+            shares = solve_triangular(self._r[:count], turned[:count], check_finite=False)
+            free = float(turned[count:] @ turned[count:])
+            negligible = noise * max(1.0, float(np.linalg.norm(shares)))
+            if free <= negligible**2 and not (shares > negligible).any():
+                return point, np.array(self.rows, np.int64)[shares < -negligible]
+            yielding = np.flatnonzero(shares > _ROUND_OFF)
+            ratios = self._forces[yielding] / shares[yielding]
+            whole = (bound - normal @ point) / free if free > 1e-24 else np.inf
+            step = min(whole, ratios.min(initial=np.inf))
+            point = point + step * (self._q[:, count:] @ turned[count:])
+            self._forces, force = np.maximum(self._forces - step * shares, 0.0), force + step
+            if step == whole:
+                self._q, self._r = qr_insert(self._q, self._r, normal, count, "col")
+                self._forces = np.append(self._forces, force)
+                self.rows.append(row)
+                return point, None
+            self.leave(int(yielding[np.argmin(ratios)]))
+
+    def leave(self, place: int) -> None:
+        self._q, self._r = qr_delete(self._q, self._r, place, which="col", check_finite=False)
+        self._forces = np.delete(self._forces, place)
+        del self.rows[place]

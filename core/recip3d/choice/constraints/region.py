@@ -1,0 +1,180 @@
+"""The forms that meet some rows: a polyhedron within the solutions of the equalities."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular, svd
+
+from recip3d.arrays import Floats, Ints, norms
+from recip3d.choice.constraints.coordinates import Coordinates
+from recip3d.choice.constraints.projection import Blocked, Projection, project
+from recip3d.choice.constraints.rows import AT_LEAST, EQUAL, WISH, Rows
+
+# What comes second is weighed this much less, and what that costs the first is then iterated away.
+_PRIORITY, _ROUNDS = 20.0, 8
+# A few roundings of a float32 coordinate, and the largest share of a form put down to them.
+_FLOAT32, _COARSEST = 3e-7, 1e-4
+
+
+class Clash(Exception):
+    """The rows of the constraints `owners` cannot all hold."""
+
+    def __init__(self, owners: Ints) -> None:
+        super().__init__()
+        self.owners = np.unique(owners[owners >= 0])
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A *position* has `dof` coordinates that change lengths, then some that only translate."""
+
+    coordinates: Coordinates
+    shape: Floats  # (d,) the smallest form that meets the equalities
+    shapes: Floats  # (d, dof) orthonormal, and orthogonal to `shape`
+    place: Floats  # (3 parts,)
+    places: Floats  # (3 parts, f) the translation that goes with each coordinate of a position
+    rows: Rows  # the inequalities
+    matrix: Floats  # (k, f) their values are `matrix @ position + offsets`
+    offsets: Floats  # (k,)
+    bounds: Floats  # (k,) those of `rows`, unless `floored`
+    give: Floats  # (k,) how far rounding may leave each short
+
+    @property
+    def dof(self) -> int:
+        return self.shapes.shape[1]
+
+    @cached_property
+    def length_map(self) -> tuple[Floats, Floats]:
+        """The lengths at position zero, (m,), and their slopes, (m, dof)."""
+        return self.coordinates.lengths @ self.shape, self.coordinates.lengths @ self.shapes
+
+    def position(self, lengths: Floats, points: Floats) -> Floats:
+        """Nearest `lengths` and, as far as it is free to move, where `points` are."""
+        moves = self.places[:, self.dof :]
+        shift = self.coordinates.place_of(points) @ moves / (moves**2).sum(axis=0)
+        return np.concatenate([self.coordinates.shape_of(lengths) @ self.shapes, shift])
+
+    def size(self, position: Floats) -> float:
+        """The root mean square of the lengths."""
+        return float(np.hypot(np.linalg.norm(self.shape), np.linalg.norm(position[: self.dof])))
+
+    def lengths(self, position: Floats) -> Floats:
+        return self.coordinates.lengths @ (self.shape + self.shapes @ position[: self.dof])
+
+    def points(self, position: Floats) -> Floats:
+        flat = self.coordinates.basis @ (self.shape + self.shapes @ position[: self.dof])
+        return (flat + self.coordinates.shifts @ (self.place + self.places @ position)).reshape(
+            -1, 3
+        )
+
+    def expressed(self, rows: Rows) -> tuple[Floats, Floats]:
+        """The slopes of other `rows`, (k, f), and their values at position zero."""
+        by_shape, by_shift = self.coordinates.expressed(rows)
+        slopes = by_shift @ self.places
+        slopes[:, : self.dof] += by_shape @ self.shapes
+        # What the equalities fix must not seem to move, or it could be moved by going far enough.
+        noise = self.coordinates.noise
+        slopes[norms(slopes) <= noise * np.maximum(norms(by_shape), 1.0)] = 0.0
+        return slopes, by_shape @ self.shape + by_shift @ self.place
+
+    def floored(self, bounds: Floats) -> Region:
+        return replace(self, bounds=bounds)
+
+    def extended(self, rows: Rows, give: float) -> Region:
+        """With more inequalities."""
+        slopes, offsets = self.expressed(rows)
+        return replace(
+            self,
+            rows=self.rows + rows,
+            matrix=np.vstack([self.matrix, slopes]),
+            offsets=np.concatenate([self.offsets, offsets]),
+            bounds=np.concatenate([self.bounds, rows.bounds]),
+            give=np.concatenate([self.give, give + self.coordinates.noise * rows.sizes]),
+        )
+
+    def projected(self, target: Floats, matrix: Floats | None = None) -> Projection:
+        """One projection, in the position's own metric or that in which the rows are `matrix`."""
+        matrix = self.matrix if matrix is None else matrix
+        try:
+            noise = self.coordinates.noise
+            return project(matrix, self.bounds - self.offsets, self.give, noise, target)
+        except Blocked as blocked:
+            raise Clash(self.rows.owners[blocked.rows]) from None
+
+    def nearest(self, target: Floats) -> Floats:
+        """The position whose lengths are nearest the target's, and then whose place is."""
+        target = target.copy()
+        for _ in range(_ROUNDS):
+            position = self.projected(target).point
+            moved = np.linalg.norm((position - target)[self.dof :])
+            if moved <= 1e-10 * self.size(position):
+                break
+            target[self.dof :] = position[self.dof :]
+        return position
+
+    def closest(self, first: Floats, wanted: Floats, second: Floats, start: Floats) -> Floats:
+        """The least `|first @ position - wanted|`, and then `|second @ (position - start)|`."""
+        if not len(start):
+            return self.projected(start).point
+        first, wanted = _PRIORITY * first, _PRIORITY * wanted
+        upper = np.linalg.qr(np.vstack([first, second]), mode="r")
+        inverse = solve_triangular(upper, np.eye(len(upper)))
+        matrix, position = self.matrix @ inverse, start
+        for _ in range(_ROUNDS):
+            pull = (wanted - first @ position) @ first
+            target = upper @ position + pull @ inverse
+            before, position = position, inverse @ self.projected(target, matrix).point
+            if np.linalg.norm(position - before) <= 1e-11 * self.size(position):
+                break
+        return position
+
+
+def region_of(coordinates: Coordinates, rows: Rows, extent: float) -> Region:
+    """Raises a Clash if the equalities have no solution. `extent` is the size of the start."""
+    noise, equal = coordinates.noise, rows.take(rows.kinds == EQUAL)
+    by_shape, by_shift = coordinates.expressed(equal)
+    # Translations take up all that they can, so that pinning one node changes no length.
+    taken, gains, moved, moves = _split(by_shift, noise)
+    follow = moved / gains @ taken.T
+    wanted = equal.bounds - taken @ (equal.bounds @ taken)
+    largest = float(norms(by_shape).max(initial=1.0))
+    rest = by_shape - taken @ (taken.T @ by_shape)
+    reached, gains, changed, shapes = _split(rest, noise * largest)
+    shape = changed @ (wanted @ reached / gains)
+
+    spread = 2 * float(np.abs(wanted).max(initial=0.0))
+    far = float(np.abs(equal.bounds).max(initial=0.0))
+    give = noise * spread + _rounding(far, max(extent, spread))
+    misses = np.abs(wanted - rest @ shape)
+    if (misses > give).any():
+        raise Clash(equal.owners[misses > 1e-4 * misses.max()])
+
+    reach = _PRIORITY * float(norms(coordinates.basis).max(initial=1.0))
+    places = np.hstack([-follow @ by_shape @ shapes, reach * moves])
+    place, none = follow @ (equal.bounds - by_shape @ shape), np.zeros(0)
+    empty = rows.take(np.zeros(0, int)), np.zeros((0, places.shape[1])), none, none, none
+    others = rows.take(rows.kinds != EQUAL)
+    region = Region(coordinates, shape, shapes, place, places, *empty).extended(others, give)
+    firm = region.give + _rounding(np.abs(others.bounds), max(extent, spread))
+    return replace(
+        region,
+        give=np.where(others.kinds == AT_LEAST, firm, 0.0),
+        bounds=np.where(others.kinds == WISH, -np.inf, others.bounds),
+    )
+
+
+def _rounding(coordinate: Floats | float, extent: float) -> Floats:
+    return np.minimum(_FLOAT32 * coordinate, _COARSEST * extent) + 1e-14 * (coordinate + extent)
+
+
+def _split(matrix: Floats, floor: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """U, the singular values and V of what is above the noise, and the null space of that."""
+    count, size = matrix.shape
+    if not matrix.size:
+        return np.zeros((count, 0)), np.zeros(0), np.zeros((size, 0)), np.eye(size)
+    left, values, right = svd(matrix, full_matrices=count < size, lapack_driver="gesvd")
+    rank = int(np.count_nonzero(values > floor * max(1.0, np.sqrt(count / size))))
+    return left[:, :rank], values[:rank], right[:rank].T, right[rank:].T

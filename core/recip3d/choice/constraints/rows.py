@@ -1,0 +1,92 @@
+"""Linear conditions on the nodes' coordinates: what every kind of constraint comes down to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from recip3d.arrays import Floats, Ints
+from recip3d.reciprocals.skeleton import Skeleton
+
+# A SENSE must be above zero by some margin. A WISH is a sense that is kept only if it can be.
+EQUAL, AT_LEAST, SENSE, WISH = range(4)
+NO_OWNER = -1
+# Two members have this many ends.
+_WIDTH = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Each compares `sum(weights * points[nodes])`, a distance, with its bound."""
+
+    nodes: Ints  # (k, 4)
+    weights: Floats  # (k, 4, 3)
+    bounds: Floats  # (k,)
+    kinds: Ints  # (k,)
+    sizes: Floats  # (k,) a length that the row states, which rounding is relative to; or 0
+    owners: Ints  # (k,) the constraint that each row comes from
+
+    def __len__(self) -> int:
+        return len(self.bounds)
+
+    def __add__(self, other: Rows) -> Rows:
+        return joined([self, other])
+
+    def take(self, which: np.ndarray) -> Rows:
+        return Rows(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def owned_by(self, index: int) -> Rows:
+        return replace(self, owners=np.full(len(self), index))
+
+    def matrix(self, node_count: int) -> sparse.csr_array:
+        """(k, 3n) for flattened points."""
+        row, end, axis = np.nonzero(self.weights)
+        entries = self.weights[row, end, axis], (row, 3 * self.nodes[row, end] + axis)
+        return sparse.csr_array(entries, shape=(len(self), 3 * node_count))
+
+    def values(self, points: Floats) -> Floats:
+        return np.einsum("kea,kea->k", self.weights, points[self.nodes])
+
+    def violations(self, points: Floats) -> Floats:
+        """(k,) the distance by which `points` break each row, or 0."""
+        gaps = self.bounds - self.values(points)
+        return np.where(self.kinds == EQUAL, np.abs(gaps), np.maximum(gaps, 0.0))
+
+
+def rows_of(
+    nodes: Ints, weights: Floats, bounds: ArrayLike, kind: int, size: ArrayLike = 0.0
+) -> Rows:
+    """From (k, ends) `nodes` and (k, ends, 3) `weights`."""
+    count, ends = nodes.shape
+    all_nodes, all_weights = np.zeros((count, _WIDTH), np.int64), np.zeros((count, _WIDTH, 3))
+    all_nodes[:, :ends], all_weights[:, :ends] = nodes, weights
+    zeros = np.zeros(count)
+    owners = np.full(count, NO_OWNER)
+    return Rows(all_nodes, all_weights, zeros + bounds, np.full(count, kind), zeros + size, owners)
+
+
+def node_rows(
+    nodes: ArrayLike, axes: Floats, bounds: ArrayLike, kind: int = EQUAL, size: float = 0.0
+) -> Rows:
+    """On where `nodes`, one or (k,), are along the (k, 3) `axes`."""
+    column = np.broadcast_to(nodes, len(axes))[:, None]
+    return rows_of(column, axes[:, None], bounds, kind, size)
+
+
+def length_rows(
+    skeleton: Skeleton, members: Ints, signs: ArrayLike, bounds: ArrayLike, kind: int
+) -> Rows:
+    """On `signs` times the signed lengths of `members`."""
+    along = skeleton.normals[members] * np.reshape(signs, (-1, 1))
+    weights = np.stack([-along, along], axis=1)
+    return rows_of(skeleton.members[members], weights, bounds, kind, np.abs(bounds))
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    if not parts:
+        return node_rows(0, np.zeros((0, 3)), 0.0)
+    return Rows(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Rows)))

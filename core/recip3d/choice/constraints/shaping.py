@@ -1,0 +1,132 @@
+"""The form that meets constraints and is best by an objective."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from recip3d.arrays import Floats, Ints
+from recip3d.choice.constraints import finishing, kind
+from recip3d.choice.constraints.conflicts import conflict_in
+from recip3d.choice.constraints.coordinates import Coordinates, coordinates_of
+from recip3d.choice.constraints.fitting import fitted
+from recip3d.choice.constraints.freedom import ZETA_MARGIN, Shaped
+from recip3d.choice.constraints.kind import Constraint
+from recip3d.choice.constraints.nearest import Settled, nearest
+from recip3d.choice.constraints.objectives import OBJECTIVES
+from recip3d.choice.constraints.problem import Problem, problem_of
+from recip3d.choice.constraints.region import Clash
+from recip3d.choice.constraints.rows import EQUAL, Rows, length_rows
+from recip3d.choice.dual import Dual
+from recip3d.errors import InputError, NoSolutionError, listed
+
+
+def shape(
+    start: Dual,
+    constraints: Iterable[Constraint] = (),
+    *,
+    direction: str = "inward",
+    objective: str = "nearest",
+    best_fit: bool = False,
+    independent: Iterable[int] = (),
+    zeta: Mapping[int, float] | None = None,
+) -> Shaped:
+    """Of the reciprocals that meet `constraints`, the nearest to `start` or the best.
+
+    `zeta` gives members their signed lengths, as far as the constraints allow. Members in
+    `independent`, then in `zeta`, are preferred as independent. Constraints that cannot be met raise a
+    ConflictError, unless `best_fit` is on.
+    """
+    if not isinstance(objective, str) or objective not in OBJECTIVES:
+        raise InputError(
+            f"The objective must be one of {listed(map(repr, OBJECTIVES))}, not {objective!r}."
+        )
+    asked = problem_of(start, constraints, direction)
+    members, values = _checked_zeta(zeta, start)
+    preferred = np.concatenate([_checked_members(independent, start), members])
+    space = start.space
+    coordinates = coordinates_of(space, space.basis, space.length_basis)
+
+    problem, free = _settled(asked, coordinates, best_fit)
+    is_fit, settled = problem is not asked, free
+    if len(members):
+        held = length_rows(start.skeleton, members, 1.0, values, EQUAL)
+        problem, settled = _with_zeta(problem, free, held)
+    finishing.require_form(settled.dual, coordinates.noise, settled.typical)
+    position, warnings = settled.position, []
+    if settled.region.dof and (optimum := OBJECTIVES[objective]):
+        position, warnings = optimum(problem, settled)
+
+    dual = finishing.snapped(Dual(space, settled.region.points(position)), problem.rows)
+    misses = finishing.misses_of(asked, dual)
+    warnings += finishing.summary_of(misses, is_fit, asked)
+    warnings += _clamped(dual, members, values, coordinates.noise)
+    warnings += finishing.changes_of(asked, dual, members)
+    return Shaped(
+        replace(dual, warnings=tuple(warnings)),
+        misses if is_fit else (),
+        finishing.load_lengths_of(asked, dual.points),
+        replace(free, position=free.region.position(dual.lengths, dual.points)),
+        preferred,
+    )
+
+
+def _settled(problem: Problem, coordinates: Coordinates, best_fit: bool) -> tuple[Problem, Settled]:
+    try:
+        return problem, nearest(problem, coordinates)
+    except Clash as clash:
+        found = clash
+    if best_fit:
+        with suppress(Clash):
+            fit = fitted(problem, coordinates)
+            return fit, nearest(fit, coordinates)
+    raise conflict_in(problem, coordinates, found)
+
+
+def _with_zeta(problem: Problem, free: Settled, held: Rows) -> tuple[Problem, Settled]:
+    """Hold the lengths that were asked for or, failing that, the closest that can be had."""
+    coordinates = free.region.coordinates
+    with suppress(Clash):
+        exact = problem.having(problem.rows + held)
+        return exact, nearest(exact, coordinates)
+    region = free.margined(ZETA_MARGIN)
+    slopes, offsets = region.expressed(held)
+    pull = 0.1 * np.eye(len(free.position))
+    with suppress(Clash):
+        position = region.closest(slopes, held.bounds - offsets, pull, free.position)
+        clamped = problem.having(problem.rows + replace(held, bounds=slopes @ position + offsets))
+        with suppress(Clash):
+            return clamped, nearest(clamped, coordinates)
+    if not held.bounds.any():
+        raise NoSolutionError("Every ζ is zero, so the dual is a single point.")
+    return problem, free
+
+
+def _clamped(dual: Dual, members: Ints, values: Floats, noise: float) -> list[str]:
+    reached = dual.lengths[members]
+    off = np.abs(reached - values) > noise * np.abs(dual.lengths).max(initial=0.0)
+    if not off.any():
+        return []
+    stops = listed(
+        f"{dual.skeleton.named(members[[each]])} at {reached[each]:.6g}, not {values[each]:.6g}"
+        for each in np.flatnonzero(off)
+    )
+    return [f"The constraints stop ζ short: {stops}."]
+
+
+def _checked_members(members: Iterable[int], start: Dual) -> Ints:
+    count = len(start.skeleton.members)
+    if not isinstance(members, Iterable):
+        raise InputError(f"The independent members must be a list, not {members!r:.80}.")
+    checked = [kind.existing(kind.index(each, "member"), count, "member") for each in members]
+    return np.array(checked, np.int64)
+
+
+def _checked_zeta(zeta: Mapping[int, float] | None, start: Dual) -> tuple[Ints, Floats]:
+    zeta = {} if zeta is None else zeta
+    if not isinstance(zeta, Mapping):
+        raise InputError("With constraints, ζ must map members to their signed lengths.")
+    return _checked_members(zeta, start), kind.numbers(
+        list(zeta.values()), (len(zeta),), "ζ values"
+    )
