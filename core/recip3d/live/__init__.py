@@ -8,7 +8,7 @@ from recip3d.choice.parameters import NoFreedomError
 from recip3d.editing.switch import form_as_primal
 from recip3d.live.anchors import Anchors, Lengths
 from recip3d.live.diagram import diagram_of, is_wire_frame, with_found_tags, world_polygons
-from recip3d.live.drawing import Drawing
+from recip3d.live.drawing import ERROR_STEPS, SHADES, Drawing
 from recip3d.live.edits import Edit, refined, repaired, slid_to_forces
 from recip3d.live.making import (
     edge_vectors,
@@ -29,7 +29,7 @@ from recip3d.live.new_rules import as_independent, member_anchors, new_rules, pi
 from recip3d.live.outcome import Outcome
 from recip3d.live.picking import Selection, global_cell_meant, picked_in_dual, picked_in_primal
 from recip3d.live.presenting import in_world
-from recip3d.live.request import Choosing, Drag, Look, Placing, Request, Rule, Source, Units
+from recip3d.live.request import Choosing, Look, Placing, Request, Rule, Source, Units
 from recip3d.live.solving import solve
 from recip3d.live.tagging import tagged_as_cell
 from recip3d.polygons.polygons import Polygons
@@ -37,9 +37,10 @@ from recip3d.shapes.minkowski import parse_forces, polyhedron_from_forces
 from recip3d.writers.export import export
 
 __all__ = [
+    "ERROR_STEPS",
+    "SHADES",
     "Anchors",
     "Choosing",
-    "Drag",
     "Drawing",
     "Edit",
     "Lengths",

@@ -124,6 +124,8 @@ class Request:
     units: Units
     look: Look
     placing: Placing
+    # The vertices of the dual's mesh, if the user has moved any, and what that comes to.
+    handled: Floats | None = field(default=None, metadata=_PASSING)
     drag: Drag | None = field(default=None, metadata=_PASSING)
     write_tags: bool = field(default=False, metadata=_PASSING)
 

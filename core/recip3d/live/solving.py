@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from recip3d.arrays import Floats, extent, norms
 from recip3d.choice.constraints import ConflictError
 from recip3d.errors import Recip3DError
 from recip3d.live.choice import Chosen, choose
 from recip3d.live.diagram import Diagram, diagram_of, with_found_tags
 from recip3d.live.outcome import Outcome
 from recip3d.live.presenting import presented
-from recip3d.live.request import Request, digest_of
+from recip3d.live.request import Drag, Request, digest_of
 from recip3d.live.rules import demands_of, dropped, force_targets
 from recip3d.reciprocals.skeleton import skeleton_of
 from recip3d.reciprocals.space import ReciprocalSpace, reciprocal_space
@@ -27,6 +28,10 @@ from recip3d.structure.targets import misses_of, target_rows
 
 def solve(request: Request, previous: Outcome | None = None) -> Outcome:
     """Bad input is no exception here: it is the outcome's `error`."""
+    if request.handled is not None:
+        before = solve(replace(request, handled=None), previous)
+        drag = _drag(before, request.handled)
+        return before if drag is None else solve(replace(request, handled=None, drag=drag), before)
     outcome = Outcome(request)
     try:
         for reached in _stages(request, previous or outcome):
@@ -34,6 +39,19 @@ def solve(request: Request, previous: Outcome | None = None) -> Outcome:
         return presented(outcome, previous)
     except Recip3DError as error:
         return replace(outcome, error=error)
+
+
+def _drag(before: Outcome, vertices: Floats) -> Drag | None:
+    """The nodes that are not where they were drawn."""
+    if before.chosen is None or before.error is not None:
+        return None
+    drawn, nodes = before.drawings["dual"].vertices, before.chosen.dual.points
+    if vertices.shape != drawn.shape or not np.isfinite(vertices).all():
+        return None
+    # Both the mesh and the stored lengths are in single precision.
+    noise = 2e-5 * extent(drawn) + 2.0**-22 * np.abs(drawn).max()
+    moved = np.flatnonzero(norms(vertices[: len(nodes)] - nodes) > noise)
+    return Drag(moved, vertices[moved]) if len(moved) else None
 
 
 def _stages(request: Request, previous: Outcome) -> Iterator[dict[str, Any]]:
@@ -108,7 +126,7 @@ def _with_forces(
         structure, misses = prescribed.structure, prescribed.misses
         chosen = replace(chosen, dual=structure.dual)
     else:
-        loads = np.linalg.norm(structure.load_vectors, axis=1)
+        loads = norms(structure.load_vectors)
         rows, wanted = target_rows(structure, targets), [target.force for target in targets]
         reached = np.concatenate([structure.forces, loads])[rows]
         reached = np.where(rows < len(structure.members), reached, np.copysign(reached, wanted))

@@ -1,0 +1,93 @@
+"""The objects that the add-on makes."""
+
+import bpy
+from bpy.types import Collection, Object
+
+from ..core import live
+from ..meshes.edit import make_active
+from ..meshes.read import current_mesh
+from ..meshes.write import primal_mesh, write_drawing
+from ..model import link
+from .materials import material
+from .nodes import BARS, GREYED, node_group
+
+
+def new_primal(name: str, polygons: "live.Polygons", location: object) -> Object:
+    """An active object that shows its inner faces."""
+    primal = bpy.data.objects.new(name, primal_mesh(name, polygons))
+    primal.data.materials.append(material("glass"))
+    primal.show_wire = primal.show_all_edges = True
+    primal.location = location
+    bpy.context.collection.objects.link(primal)
+    link.claim(primal)
+    make_active(primal)
+    return primal
+
+
+def new_drawn(name: str, collection: Collection) -> Object:
+    """An empty mesh that will show a drawing."""
+    made = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    collection.objects.link(made)
+    _add_modifier(made, BARS)
+    return made
+
+
+def _add_modifier(obj: Object, name: str) -> None:
+    obj.modifiers.new(name, "NODES").node_group = node_group(name)
+
+
+def ensure_made(primal: Object, role: str, drawing: "live.Drawing") -> Object:
+    made = link.made_for(primal, role)
+    if made is not None:
+        if not any(modifier.type == "NODES" for modifier in made.modifiers):
+            _add_modifier(made, BARS)
+        return made
+    collections = [each for each in primal.users_collection if each.library is None]
+    made = new_drawn(f"{primal.name} {role.title()}", (collections or [bpy.context.collection])[0])
+    link.point_at(primal, role, made)
+    if role == "frame":
+        made.constraints.new("COPY_LOCATION").target = primal
+        made.hide_select = True
+    elif drawing.location is not None:
+        made.location = drawing.location
+        made.show_wire = made.show_all_edges = True
+    return made
+
+
+def keeps_topology(made: Object, drawing: "live.Drawing") -> bool:
+    if made.recip3d.state.topology != drawing.topology:
+        return False
+    with current_mesh(made) as mesh:
+        counts = len(mesh.vertices), len(mesh.edges), len(mesh.polygons)
+    return counts == (len(drawing.vertices), len(drawing.edges), len(drawing.polygons or ()))
+
+
+def show(made: Object, drawing: "live.Drawing", afresh: bool = False) -> None:
+    if made.data.users > 1 and not made.data.is_editmode:
+        made.data = made.data.copy()  # A linked duplicate keeps what it shows.
+    write_drawing(made.data, drawing, not afresh and keeps_topology(made, drawing))
+    if made.recip3d.state.topology != drawing.topology:
+        made.recip3d.state.topology = drawing.topology
+
+
+def remove_made(primal: Object, role: str) -> None:
+    made = link.made_for(primal, role)
+    if link.pointed_at(primal, role) is not None:
+        link.point_at(primal, role, None)
+    if made is not None:
+        mesh = made.data
+        bpy.data.objects.remove(made)
+        if not mesh.users:
+            bpy.data.meshes.remove(mesh)
+
+
+def mark_out_of_date(primal: Object, out_of_date: bool) -> None:
+    """An old result loses its colours, in renders too."""
+    if primal.recip3d.result.out_of_date != out_of_date:
+        primal.recip3d.result.out_of_date = out_of_date
+    for made in filter(None, (link.made_for(primal, role) for role in link.ROLES)):
+        grey = made.modifiers.get(GREYED)
+        if out_of_date and grey is None:
+            _add_modifier(made, GREYED)
+        elif grey is not None and not out_of_date:
+            made.modifiers.remove(grey)

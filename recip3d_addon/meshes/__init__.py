@@ -1,0 +1,1 @@
+"""Between Blender's meshes and the core's arrays."""

@@ -1,0 +1,105 @@
+"""Meshes as arrays, in Object and in Edit Mode."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bmesh
+import numpy as np
+from bpy.types import Depsgraph, Mesh, Object
+
+from recip3d.errors import InputError
+
+from ..core import live
+from ..model.anchor import column
+
+TAGS = ("cell_a", "cell_b")
+PINNED, HELD = "recip3d_pinned", "recip3d_held"
+
+
+@contextmanager
+def current_mesh(obj: Object, depsgraph: Depsgraph | None = None) -> Iterator[Mesh]:
+    """The mesh as the user has it now. With a `depsgraph`, after its modifiers."""
+    if depsgraph is None and not obj.data.is_editmode:
+        yield obj.data
+        return
+    owner = obj if depsgraph is None else obj.evaluated_get(depsgraph)
+    mesh = owner.to_mesh()
+    try:
+        if depsgraph is None:
+            bmesh.from_edit_mesh(obj.data).to_mesh(mesh)
+        yield mesh
+    finally:
+        owner.to_mesh_clear()
+
+
+def is_modified(obj: Object) -> bool:
+    """Whether modifiers or shape keys make the geometry differ from the mesh's own."""
+    own = obj.data.shape_keys is not None
+    return own or any(modifier.show_viewport for modifier in obj.modifiers)
+
+
+def face_count(obj: Object) -> int:
+    mesh = obj.data
+    return len(bmesh.from_edit_mesh(mesh).faces if mesh.is_editmode else mesh.polygons)
+
+
+def _builtin(mesh: Mesh, name: str, field: str, dtype: type, width: int) -> Any:
+    """Attributes are read in one copy, and `mesh.vertices` and the like item by item."""
+    attribute = mesh.attributes.get(name)
+    if attribute is None:
+        return np.zeros((0, width) if width > 1 else 0, dtype)
+    return column(attribute.data, field, dtype, width)
+
+
+def vertices_of(mesh: Mesh) -> Any:
+    return _builtin(mesh, "position", "vector", np.float32, 3)
+
+
+def edges_of(mesh: Mesh) -> Any:
+    return _builtin(mesh, ".edge_verts", "value", np.int32, 2)
+
+
+def integers(mesh: Mesh, name: str, domain: str) -> Any:
+    """An integer attribute, or zeros if there is none."""
+    attribute = mesh.attributes.get(name)
+    if attribute is None:
+        return np.zeros(len(mesh.polygons if domain == "FACE" else mesh.vertices), int)
+    if (attribute.domain, attribute.data_type) != (domain, "INT"):
+        element = "face" if domain == "FACE" else "vertex"
+        raise InputError(
+            f"The attribute {name} must be an integer on each {element}. Convert or remove it."
+        )
+    return column(attribute.data, "value", np.int32)
+
+
+def tags_of(mesh: Mesh) -> Any:
+    return np.stack([integers(mesh, name, "FACE") for name in TAGS], axis=1)
+
+
+def polygons_of(mesh: Mesh, tagged: bool = True) -> "live.Polygons":
+    edges, corners = edges_of(mesh), _builtin(mesh, ".corner_vert", "value", np.int32, 1)
+    loose = np.ones(len(edges), bool)
+    loose[_builtin(mesh, ".corner_edge", "value", np.int32, 1)] = False
+    starts = np.append(column(mesh.polygons, "loop_start", np.int32), len(corners))
+    tags = tags_of(mesh) if tagged else np.zeros(0)
+    return live.Polygons(
+        vertices_of(mesh), corners, starts, tags if tags.any() else None, wires=edges[loose]
+    )
+
+
+def selection_of(obj: Object) -> "live.Selection":
+    with current_mesh(obj) as mesh:
+        vertices, edges, polygons = (
+            np.flatnonzero(column(items, "select", bool))
+            for items in (mesh.vertices, mesh.edges, mesh.polygons)
+        )
+        return live.Selection(vertices, edges_of(mesh)[edges], polygons)
+
+
+def vertices_and_digest(obj: Object) -> tuple[Any, str]:
+    """The digest changes when a vertex moves, or an edge or a face comes or goes."""
+    with current_mesh(obj) as mesh:
+        vertices, counts = vertices_of(mesh), f"{len(mesh.edges)} {len(mesh.polygons)}"
+    return vertices, f"{counts} {hashlib.sha1(vertices.tobytes()).hexdigest()[:20]}"

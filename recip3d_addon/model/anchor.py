@@ -1,0 +1,100 @@
+"""Settings that belong to a face, a cell or an edge, and stay with it through edits."""
+
+from typing import Any
+
+import numpy as np
+from bpy.props import FloatProperty, FloatVectorProperty, IntProperty, IntVectorProperty
+from bpy.types import PropertyGroup
+
+from ..core import live
+from .changes import changed
+
+# The fields of `live.Anchors`, in order: the property, its type and its width.
+_COLUMNS = (
+    ("index", np.int32, 1),
+    ("stamp", np.int32, 1),
+    ("cells", np.int32, 2),
+    ("centre", np.float32, 3),
+    ("size", np.float32, 1),
+)
+
+
+class Anchored:
+    index: IntProperty(options={"HIDDEN"})
+    stamp: IntProperty(options={"HIDDEN"})
+    cells: IntVectorProperty(size=2, options={"HIDDEN"})
+    centre: FloatVectorProperty(options={"HIDDEN"})
+    size: FloatProperty(options={"HIDDEN"})
+
+    @property
+    def label(self) -> str:
+        return f"{self.cells[0]}-{self.cells[1]}"
+
+
+class Anchor(Anchored, PropertyGroup):
+    pass
+
+
+class HeldLength(Anchored, PropertyGroup):
+    value: FloatProperty()
+
+
+class Zeta(Anchored, PropertyGroup):
+    value: FloatProperty(
+        name="ζ",
+        description="Signed length of this independent member. Past zero, its sense changes",
+        step=2,
+        precision=3,
+        update=changed,
+    )
+    solved: FloatProperty(options={"HIDDEN"})
+
+
+class MemberSetting(Anchored, PropertyGroup):
+    xi: FloatProperty(
+        name="ξ", description="The length that MPI aims at", default=1.0, step=5, update=changed
+    )
+    weight: FloatProperty(
+        name="λ",
+        description="What a unit of this member's length costs in the LP",
+        default=1.0,
+        min=1e-6,
+        step=5,
+        update=changed,
+    )
+
+
+def column(items: Any, name: str, dtype: type = np.float32, width: int = 1) -> Any:
+    """One property of every item of a collection, in double precision."""
+    values: Any = np.empty(len(items) * width, dtype)
+    items.foreach_get(name, values)
+    values = values.astype({np.float32: float, np.int32: np.int64}.get(dtype, dtype))
+    return values.reshape(-1, width) if width > 1 else values
+
+
+def read_anchors(items: Any) -> "live.Anchors":
+    return live.Anchors(*(column(items, *each) for each in _COLUMNS))
+
+
+def write_anchors(items: Any, anchors: "live.Anchors", **values: Any) -> None:
+    """Make `items` as many as `anchors`, and give them those and the float `values`."""
+    for last in range(len(items) - 1, len(anchors) - 1, -1):
+        items.remove(last)
+    for _ in range(len(anchors) - len(items)):
+        items.add()
+    arrays = anchors.indices, anchors.stamps, anchors.labels, anchors.centres, anchors.sizes
+    for (name, dtype, _), array in zip(_COLUMNS, arrays, strict=True):
+        items.foreach_set(name, np.asarray(array, dtype).ravel())
+    for name, array in values.items():
+        items.foreach_set(name, np.asarray(array, np.float32))
+
+
+def append_anchors(items: Any, anchors: "live.Anchors") -> None:
+    """Add those that `items` do not have yet."""
+    known = {(item.stamp, item.index) for item in items}
+    arrays = anchors.indices, anchors.stamps, anchors.labels, anchors.centres, anchors.sizes
+    for row in zip(*(array.tolist() for array in arrays), strict=True):
+        if (row[1], row[0]) not in known:
+            item = items.add()
+            for (name, _, _), value in zip(_COLUMNS, row, strict=True):
+                setattr(item, name, value)

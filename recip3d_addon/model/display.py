@@ -1,0 +1,66 @@
+"""How a diagram and its dual are shown."""
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
+from bpy.types import PropertyGroup
+
+from .changes import changed
+
+
+class Display(PropertyGroup):
+    thickness: FloatProperty(
+        name="Thickness",
+        description="Scales the bars. The area of each one's section follows its force",
+        default=1.0,
+        min=0.01,
+        soft_max=4.0,
+        update=changed,
+    )
+    colouring: EnumProperty(
+        name="Colour",
+        description="What the members' colours show",
+        items=(
+            ("AUTO", "Automatic", "By sense if the result is exact, and by error if not", 0),
+            ("SENSE", "Sense", "Blue for compression and red for tension", 1),
+            ("ERROR", "Error", "The angle between each member and the normal of its face", 2),
+        ),
+        update=changed,
+    )
+    faces: BoolProperty(
+        name="Dual Faces", description="Give the frame its polygonal faces", update=changed
+    )
+    show_unified: BoolProperty(
+        name="Unified Diagram",
+        description="Show the Minkowski sum of the diagram and its dual, as another object",
+        update=changed,
+    )
+    blend: FloatProperty(
+        name="Blend",
+        description="From the diagram at 0 to its dual at 1",
+        default=0.5,
+        min=0.0,
+        max=1.0,
+        subtype="FACTOR",
+        update=changed,
+    )
+    show_exploded: BoolProperty(
+        name="Exploded Cells",
+        description="Show the cells drawn apart, as another object",
+        update=changed,
+    )
+    gap: FloatProperty(
+        name="Gap",
+        description="How far the cells are drawn apart",
+        default=0.5,
+        min=0.0,
+        soft_max=2.0,
+        max=1000.0,
+        update=changed,
+    )
+    highlights: BoolProperty(
+        name="Highlights",
+        description="Mark the global cell, the active ζ, and the counterpart of the selection",
+        default=True,
+    )
+    cell_numbers: BoolProperty(name="Cell Numbers", description="Label the cells and their nodes")
+    forces: BoolProperty(name="Forces", description="Label the members and loads")
+    legend: BoolProperty(name="Legend", description="Explain the colours in the viewport")

@@ -1,0 +1,77 @@
+"""Which objects belong together. A link holds only while both ends point at each other."""
+
+from bpy.types import Object
+
+from recip3d.errors import InputError
+
+from .settings import FORMAT
+
+ROLES = ("dual", "frame", "unified", "exploded")
+
+
+def has_settings(obj: Object | None) -> bool:
+    """Reading `obj.recip3d` would store an empty group on an object that has none."""
+    return obj is not None and obj.type == "MESH" and obj.is_property_set("recip3d")
+
+
+def exists(obj: Object | None) -> bool:
+    """A deleted object lingers outside all collections for as long as something points at it."""
+    return obj is not None and bool(obj.users_collection)
+
+
+def pointed_at(primal: Object, role: str) -> Object | None:
+    return getattr(primal.recip3d if role == "dual" else primal.recip3d.state, role)
+
+
+def point_at(primal: Object, role: str, made: Object | None) -> None:
+    setattr(primal.recip3d if role == "dual" else primal.recip3d.state, role, made)
+    if made is not None:
+        made.recip3d.state.source, made.recip3d.format = primal, FORMAT
+
+
+def made_for(primal: Object, role: str = "dual") -> Object | None:
+    made = pointed_at(primal, role) if has_settings(primal) else None
+    if made is not None and has_settings(made) and made.recip3d.state.source == primal:
+        return made if exists(made) else None
+    return None
+
+
+def is_made(obj: Object) -> bool:
+    """Whether it is a dual or a view, or a copy of one."""
+    return has_settings(obj) and bool(obj.recip3d.state.topology)
+
+
+def primal_of(obj: Object | None) -> Object | None:
+    """The diagram that the panel and the operators act on while `obj` is active."""
+    if obj is None or obj.type != "MESH":
+        return None
+    source = obj.recip3d.state.source if has_settings(obj) else None
+    if source is not None and exists(source):
+        if any(made_for(source, role) == obj for role in ROLES) or obj in parts_of(source):
+            return source
+    return None if is_made(obj) and "cell_a" not in obj.data.attributes else obj
+
+
+def parts_of(primal: Object) -> list[Object]:
+    parts = (part.object for part in primal.recip3d.state.parts) if has_settings(primal) else ()
+    return [part for part in parts if exists(part) and part.type == "MESH" and part != primal]
+
+
+def refusal(primal: Object) -> str:
+    """Why this diagram must be left as it is, if it must."""
+    if has_settings(primal) and primal.recip3d.format > FORMAT:
+        return (
+            f"This diagram is in format {primal.recip3d.format}, from a newer Recip3D. "
+            f"This one reads format {FORMAT}, and leaves it as it is. Update the add-on."
+        )
+    if primal.library is not None or primal.override_library is not None:
+        return "This diagram is linked from another file. Make it local to change it."
+    return ""
+
+
+def claim(primal: Object) -> None:
+    """Call before storing anything on a primal."""
+    if reason := refusal(primal):
+        raise InputError(reason)
+    if primal.recip3d.format != FORMAT:
+        primal.recip3d.format = FORMAT

@@ -1,0 +1,50 @@
+"""What the last solution came to. It is stored, so that the panel needs no solving."""
+
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    FloatProperty,
+    IntProperty,
+    StringProperty,
+)
+from bpy.types import PropertyGroup
+
+
+class Message(PropertyGroup):
+    text: StringProperty()
+
+
+class Finding(PropertyGroup):
+    """One entry of Check Diagram. The indices are separated by spaces."""
+
+    text: StringProperty()
+    faces: StringProperty()
+    vertices: StringProperty()
+
+
+class Result(PropertyGroup):
+    error: StringProperty(description="Why there is no current dual; empty if there is one")
+    remedy: StringProperty(options={"HIDDEN"})
+    out_of_date: BoolProperty(description="The dual is not that of the diagram as it is now")
+    warnings: CollectionProperty(type=Message)
+    exact: BoolProperty()
+    by_error: BoolProperty(options={"HIDDEN"})
+    cells: IntProperty()
+    nodes: IntProperty()
+    members: IntProperty()
+    loads: IntProperty()
+    struts: IntProperty()
+    ties: IntProperty()
+    freedom: IntProperty(description="The degrees of freedom that the constraints leave")
+    stress_states: IntProperty()
+    mechanisms: IntProperty()
+    worst_angle: FloatProperty(description="In degrees")
+    worst_imbalance: FloatProperty(description="As a share of the largest force")
+    largest_force: FloatProperty()
+    load_path: FloatProperty()
+    force_scale: FloatProperty(description="kN per unit of area; 0 while forces are areas")
+    volume: FloatProperty(description="Of the sized members, in cubic metres")
+    weld: FloatProperty()
+    tolerance: FloatProperty(description="In degrees")
+    findings: CollectionProperty(type=Finding)
+    checked: StringProperty(options={"HIDDEN"})  # the digest of the mesh that `findings` are of

@@ -1,0 +1,50 @@
+"""Real forces, and the members' material."""
+
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty
+from bpy.types import PropertyGroup
+
+from .anchor import Anchor
+from .changes import changed
+
+
+def _positive(name: str, description: str, default: float, **options: float) -> object:
+    return FloatProperty(
+        name=name, description=description, default=default, min=1e-6, update=changed, **options
+    )
+
+
+class Units(PropertyGroup):
+    mode: EnumProperty(
+        name="Forces",
+        description="What sets the size of the forces",
+        items=(
+            ("AREA", "Areas", "Forces are the areas of the force diagram's faces", 0),
+            ("TOTAL", "Total Load", "Give the sum of the downward loads, in kN", 1),
+            ("KNOWN", "Known Force", "Give the force in one member or load, in kN", 2),
+            ("SCALE", "Scale", "Give the kN that one unit of area stands for", 3),
+        ),
+        update=changed,
+    )
+    value: _positive("kN", "The total load, the known force or the scale", 100.0, step=100)
+    size_members: BoolProperty(
+        name="Size Members",
+        description="Give each member a round section, and draw it at that size",
+        update=changed,
+    )
+    section: EnumProperty(
+        name="Section",
+        description="The members' cross-section",
+        items=(("BAR", "Bar", "Solid and round", 0), ("TUBE", "Tube", "Hollow and round", 1)),
+        update=changed,
+    )
+    stress: _positive("Stress (MPa)", "The allowable stress", 160.0, step=100, precision=1)
+    modulus: _positive("Modulus (GPa)", "Young's modulus", 210.0, step=100, precision=1)
+    wall_ratio: _positive("Wall", "A tube's wall, as a share of its diameter", 0.05, max=0.5)
+    buckling_safety: FloatProperty(
+        name="Buckling Factor",
+        description="Each strut's Euler load is at least this many times its force",
+        default=2.0,
+        min=1.0,
+        update=changed,
+    )
+    known: CollectionProperty(type=Anchor, options={"HIDDEN"})
