@@ -3,31 +3,55 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from recip3d.arrays import components, mean_by, norms
+from recip3d.arrays import Ints
 from recip3d.cells.complex import CellComplex
-from recip3d.cells.tagged import tagged_complex
+from recip3d.cells.found import found_complex
+from recip3d.cells.notices import notices_of
+from recip3d.cells.numbering import main_pieces
+from recip3d.cells.reuse import moved_complex
+from recip3d.cells.survey import check_input, survey_of
+from recip3d.cells.trust import complex_by_tags
 from recip3d.polygons.polygons import Polygons
 
 
 def build_complex(
     polygons: Polygons, *, weld: float | None = None, previous: CellComplex | None = None
 ) -> CellComplex:
-    """The complex of tagged polygons, or of one solid per group."""
-    if polygons.cells is not None or polygons.groups is None:
-        return tagged_complex(polygons)
-    weld = 5e-4 * polygons.size if weld is None else weld
-    points = polygons.vertices
-    vertex_of = components(len(points), *KDTree(points).query_pairs(weld, output_type="ndarray").T)
-    vertices = mean_by(vertex_of, points, int(vertex_of.max()) + 1)
-    walls: dict[frozenset[int], list[int]] = {}
-    for index, face in enumerate(polygons.faces()):
-        walls.setdefault(frozenset(vertex_of[face].tolist()), []).append(index)
-    kept = polygons.take(np.array([wall[0] for wall in walls.values()]))
-    tags = np.array([[*(polygons.groups[wall] + 1), 0][:2] for wall in walls.values()])
-    precision = max(polygons.rounding, float(norms(vertices[vertex_of] - points).max()))
-    pieces = Polygons(vertices, vertex_of[kept.corners], kept.starts, tags, precision=precision)
-    origins = np.array([(i, piece) for piece, wall in enumerate(walls.values()) for i in wall])
-    built = tagged_complex(pieces)
-    return replace(built, source=polygons, origins=origins, vertex_of=vertex_of, weld=weld)
+    """The complex that the tags describe or, if no face is tagged, that the polygons enclose.
+
+    Vertices within `weld` are joined; None takes the distance from the data. If only vertices
+    have moved since `previous` was built, its cells are kept and not searched for again.
+    """
+    check_input(polygons, weld)
+    complex = None if previous is None else moved_complex(previous, polygons, weld)
+    if complex is not None:
+        return _finished(complex, weld)
+    if polygons.cells is None or not polygons.cells.any():
+        return find_complex(polygons, weld=weld)
+    return _finished(complex_by_tags(polygons, weld), weld)
+
+
+def find_complex(polygons: Polygons, *, weld: float | None = None) -> CellComplex:
+    """The cells that the polygons enclose. Tags and groups only suggest the cells' numbers."""
+    check_input(polygons, weld)
+    return _finished(found_complex(survey_of(polygons, weld)), weld)
+
+
+def find_cells(polygons: Polygons, *, weld: float | None = None) -> Ints:
+    """(p, 2) tags with which `build_complex` gives the complex that `find_complex` finds.
+
+    A polygon against several cells names that of its largest piece. One with no area is untagged.
+    """
+    complex = find_complex(polygons, weld=weld)
+    polygon, piece = main_pieces(complex.origins, complex.pieces)
+    tags = np.zeros((len(polygons), 2), np.int64)
+    tags[polygon] = complex.piece_cells[piece]
+    return tags
+
+
+def _finished(complex: CellComplex, weld: float | None) -> CellComplex:
+    warnings = tuple(notice.message for notice in notices_of(complex))
+    finished = replace(complex, warnings=warnings, weld_given=weld)
+    finished.inherit_topology(complex)
+    return finished

@@ -29,6 +29,7 @@ class CellComplex:
     vertex_of: Ints  # (source v,) the vertex of `pieces` for each source vertex, or -1
     weld: float = 0.0  # the distance within which vertices were joined
     warnings: tuple[str, ...] = ()
+    weld_given: float | None = None  # the distance asked for; None if it came from the data
 
     @property
     def vertices(self) -> Floats:
@@ -129,6 +130,14 @@ class CellComplex:
         arms = self.face_centres[:, None] - self.cell_centres[cells]
         cones = dots(arms, self.area_vectors[:, None]) * [1, -1] / 3
         return sum_by(cells.ravel(), cones.ravel(), len(self.cell_numbers))
+
+    def inherit_topology(self, other: CellComplex) -> None:
+        """Take over what `other`, of the same pieces on other coordinates, has worked out."""
+        names = ["piece_edges", "cell_numbers"]
+        if np.array_equal(self.face_of, other.face_of):
+            names += ["first_piece", "face_cells", "piece_sign", "face_cell_indices", "face_cell"]
+            names += ["_corner_face", "_outlines", "edge_vertex"]
+        vars(self).update({name: vars(other)[name] for name in names if name in vars(other)})
 
     def check_cell(self, cell: int, role: str = "cell") -> None:
         """Refuse a cell number that is not in the complex."""

@@ -11,6 +11,9 @@ from recip3d.cells.orientation import oriented_cells
 from recip3d.errors import InputError
 from recip3d.polygons.polygons import Polygons
 
+# Blender's integers end here.
+MAX_CELL_NUMBER = 2**31 - 1
+
 
 def tagged_complex(polygons: Polygons) -> CellComplex:
     """Trust the tags. Each cell must close edge to edge; it may intersect itself."""
@@ -21,6 +24,7 @@ def tagged_complex(polygons: Polygons) -> CellComplex:
         raise InputError("The faces have no cell tags.")
     for wrong, fault in (
         ((tags < 0).any(axis=1), "A cell number is negative"),
+        ((tags > MAX_CELL_NUMBER).any(axis=1), f"A cell number is above {MAX_CELL_NUMBER:,}"),
         (~tags.any(axis=1), "Untagged, with no cell on either side"),
         (tags[:, 0] == tags[:, 1], "The same cell is on both sides"),
     ):

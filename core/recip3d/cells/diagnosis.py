@@ -1,0 +1,45 @@
+"""Everything that is wrong with a mesh, as a list to work through."""
+
+from recip3d.cells.build import build_complex
+from recip3d.cells.faults import faults_of
+from recip3d.cells.findings import Finding, finding
+from recip3d.cells.found import found_complex
+from recip3d.cells.notices import notices_of
+from recip3d.cells.survey import check_input, survey_of
+from recip3d.cells.trust import stale_error, stale_polygons
+from recip3d.errors import InputError
+from recip3d.polygons.polygons import Polygons
+
+__all__ = ["Finding", "diagnose"]
+
+
+def diagnose(polygons: Polygons, *, weld: float | None = None) -> list[Finding]:
+    """Faults first, then what is only worth knowing. A damaged mesh raises nothing.
+
+    Faults are of the kinds "crossing", "open", "dangling", "stale" and "invalid". The others
+    are "warped", "apart", "void", "gaps" and "stray".
+    """
+    try:
+        check_input(polygons, weld)
+        survey = survey_of(polygons, weld)
+    except InputError as error:
+        return [_from_error("invalid", error)]
+    findings = faults_of(survey)
+    complex = None if findings else found_complex(survey)
+    if polygons.cells is not None and polygons.cells.any():
+        try:
+            tagged = build_complex(polygons, weld=weld)
+        except InputError as error:
+            if not {"open", "dangling"} & {each.kind for each in findings}:
+                findings.append(_from_error("stale", error))
+        else:
+            if complex is not None and len(stale := stale_polygons(complex)):
+                findings.append(_from_error("stale", stale_error(polygons, stale)))
+            # Cells that cross can seem open, though their tags close them.
+            findings = [each for each in findings if each.kind not in ("open", "dangling")]
+            complex = tagged
+    return findings + ([] if complex is None else notices_of(complex))
+
+
+def _from_error(kind: str, error: InputError) -> Finding:
+    return finding(kind, str(error), error.faces, error.vertices, error.cells)

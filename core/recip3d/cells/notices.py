@@ -1,0 +1,104 @@
+"""What the user should know about a complex that is sound."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from recip3d.arrays import Ints, components, dots, norms, sum_by
+from recip3d.cells.complex import CellComplex
+from recip3d.cells.findings import Finding, finding
+from recip3d.errors import counted, listed
+
+# Warp up to this share of a face's diameter is the noise of drawing.
+_NOISE_WARP = 1e-3
+# A weld that moves a vertex by this share of a typical face's diameter is worth a word.
+_WIDE_GAP = 3e-3
+
+
+def notices_of(complex: CellComplex) -> list[Finding]:
+    checks = (_warped, _apart, _voids, _gaps, _strays)
+    return [notice for check in checks for notice in check(complex)]
+
+
+def clusters_of(complex: CellComplex) -> Ints:
+    """(c,) a label for each cell but the exterior, shared by cells that faces connect."""
+    inner = complex.face_cell_indices[complex.face_cells.all(axis=1)]
+    return components(len(complex.cell_numbers) - 1, *(inner - 1).T)
+
+
+def _warped(complex: CellComplex) -> Iterator[Finding]:
+    allowed = _NOISE_WARP * complex.diameters + 2 * complex.pieces.rounding
+    warped = np.flatnonzero(complex.warps > allowed)
+    if len(warped):
+        faces, worst = complex.source_polygons(warped), complex.warps[warped].max()
+        message = (
+            f"Warped: {complex.source.named(faces)}, out of plane by up to {worst:.3g} "
+            f"({100 * worst / complex.pieces.size:.2g}% of the diagram's size). "
+            "Their normals and areas are averages. Repair makes them planar."
+        )
+        yield finding("warped", message, faces, cells=np.setdiff1d(complex.face_cells[warped], [0]))
+
+
+def _apart(complex: CellComplex) -> Iterator[Finding]:
+    cluster = clusters_of(complex)
+    if cluster.any():
+        cells = complex.cell_numbers[1:][cluster != np.argmax(np.bincount(cluster))]
+        faces = np.flatnonzero(np.isin(complex.face_cells, cells).any(axis=1))
+        message = (
+            f"The diagram is {cluster.max() + 1:,} separate clusters that share no face, and each "
+            f"is solved on its own. Apart from the largest: cell {listed(cells)}. "
+            "If they should touch, raise the weld distance."
+        )
+        yield finding("apart", message, complex.source_polygons(faces), cells=cells)
+
+
+def _voids(complex: CellComplex) -> Iterator[Finding]:
+    pieces, cells = complex.pieces, complex.piece_cells
+    outer = ~cells.all(axis=1)
+    corners = np.flatnonzero(outer[pieces.corner_polygon])
+    count, edges = len(pieces), complex.piece_edges
+    skin = components(
+        count + len(edges.vertices),
+        pieces.corner_polygon[corners],
+        count + edges.of_corner[corners],
+    )[:count]
+    arms = pieces.centres - pieces.centres[np.unique(skin, return_index=True)[1]][skin]
+    cones = dots(arms, pieces.area_vectors) * np.where(cells[:, 1] == 0, 1, -1)
+    volumes = sum_by(skin[outer], cones[outer], count)
+    hollow = np.flatnonzero(volumes < -1e-9 * np.abs(volumes).max())
+    if len(hollow):
+        faces = complex.source_polygons(complex.face_of[np.isin(skin, hollow)])
+        message = (
+            f"The cells surround {counted(len(hollow), 'void')}, taken as exterior, "
+            f"at {complex.source.named(faces)}."
+        )
+        yield finding("void", message, faces)
+
+
+def _gaps(complex: CellComplex) -> Iterator[Finding]:
+    if not complex.weld:
+        return
+    used = np.flatnonzero(complex.vertex_of >= 0)
+    moves = norms(complex.vertices[complex.vertex_of[used]] - complex.source.vertices[used])
+    wide = moves > _WIDE_GAP * np.median(complex.diameters)
+    if wide.any():
+        message = (
+            f"Gaps were closed by moving vertices up to {moves.max():.3g}, with a weld distance "
+            f"of {complex.weld:.3g}. Lower it if the gaps are meant."
+        )
+        yield finding("gaps", message, vertices=used[wide])
+
+
+def _strays(complex: CellComplex) -> Iterator[Finding]:
+    source = complex.source
+    faces = np.flatnonzero(np.bincount(complex.origins[:, 0], minlength=len(source)) == 0)
+    in_faces = np.bincount(source.corners, minlength=len(source.vertices)) > 0
+    loose = np.union1d(np.flatnonzero(~in_faces), source.wires)
+    alone = len(np.setdiff1d(loose, source.wires))
+    parts = [
+        f"{source.named(faces)} with no area" if len(faces) else "",
+        counted(len(source.wires), "wire edge") if len(source.wires) else "",
+        f"{alone:,} stray {'vertex' if alone == 1 else 'vertices'}" if alone else "",
+    ]
+    if any(parts):
+        yield finding("stray", f"Ignored: {'; '.join(filter(None, parts))}.", faces, loose)

@@ -1,0 +1,57 @@
+"""The same complex on vertices that have moved."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recip3d.arrays import mean_by, norms
+from recip3d.cells.complex import CellComplex
+from recip3d.cells.coplanar import faces_of
+from recip3d.cells.notices import clusters_of
+from recip3d.cells.trust import has_slivers
+from recip3d.polygons.polygons import Polygons
+
+
+def moved_complex(
+    previous: CellComplex, polygons: Polygons, weld: float | None
+) -> CellComplex | None:
+    """None where the move, or anything else that changed, may have changed the cells."""
+    if weld != previous.weld_given or not _same_topology(previous.source, polygons):
+        return None
+    vertices, precision = polygons.vertices, polygons.rounding
+    # Separate clusters that were found by welding may have come to touch.
+    if not _has_whole_polygons(previous) or (previous.weld and clusters_of(previous).any()):
+        return None
+    if not np.array_equal(previous.vertex_of, np.arange(len(previous.vertices))):
+        used = np.flatnonzero(previous.vertex_of >= 0)
+        label = previous.vertex_of[used]
+        vertices = mean_by(label, polygons.vertices[used], len(previous.vertices))
+        gap = float(norms(vertices[label] - polygons.vertices[used]).max())
+        if gap > previous.weld:
+            return None
+        precision = max(precision, gap)
+    pieces = replace(previous.pieces, vertices=vertices, precision=precision)
+    face_of = faces_of(pieces, previous.piece_cells, previous.piece_edges)
+    moved = replace(previous, pieces=pieces, face_of=face_of, source=polygons)
+    moved.inherit_topology(previous)
+    if (moved.volumes * previous.volumes <= 0).any() or has_slivers(pieces):
+        return None
+    return moved
+
+
+def _same_topology(old: Polygons, new: Polygons) -> bool:
+    pairs = [
+        (getattr(old, name), getattr(new, name))
+        for name in ("corners", "starts", "cells", "groups")
+    ]
+    return len(old.vertices) == len(new.vertices) and all(np.array_equal(*pair) for pair in pairs)
+
+
+def _has_whole_polygons(complex: CellComplex) -> bool:
+    """Whether every polygon is one piece: a cut or a T-junction holds only while nothing moves."""
+    (polygon, piece), source, pieces = complex.origins.T, complex.source, complex.pieces
+    if len(polygon) != len(source) or (polygon != np.arange(len(source))).any():
+        return False
+    own = np.add.reduceat(complex.vertex_of[source.corners], source.starts[:-1])
+    kept = np.add.reduceat(pieces.corners, pieces.starts[:-1])
+    return bool((source.sizes == pieces.sizes[piece]).all() and (own == kept[piece]).all())
