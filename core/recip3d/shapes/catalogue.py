@@ -143,6 +143,7 @@ def make_shape(name: str, **parameters: Any) -> Polygons:
     """The force diagram `name` of `SHAPES`: tagged, welded and centred on the origin.
 
     Cells count from 1. Each face is wound out of its first cell, so outer faces point outward.
+    With its defaults, every shape is compression only by MPI. Other settings can take the LP.
     """
     if not isinstance(name, str) or name not in SHAPES:
         raise InputError(f"There is no shape {name!r}. The shapes are {listed(SHAPES, 99)}.")

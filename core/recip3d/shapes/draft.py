@@ -40,7 +40,7 @@ class Draft:
         """The corners of a piece, with the vertices that were put on its edges since."""
         loop = self._loops[piece]
         while any(edge in self._middles for edge in edges_round(loop)):
-            finer = []
+            finer: list[int] = []
             for edge in edges_round(loop):
                 finer += [edge[0], self._middles[edge]] if edge in self._middles else edge[:1]
             loop = self._loops[piece] = finer

@@ -20,9 +20,7 @@ def unified_diagram(dual: Dual, blend: float, *, points: Floats | None = None) -
     if not isinstance(blend, Real) or not 0 <= float(blend) <= 1:
         raise InputError(f"The blend must be a number from 0 to 1, not {blend!r}.")
     skeleton, complex = dual.skeleton, dual.skeleton.complex
-    nodes = dual.points if points is None else np.asarray(points, float)
-    if nodes.shape != dual.points.shape or not np.isfinite(nodes).all():
-        raise InputError(f"`points` must be {len(dual.points)} rows of 3 finite numbers.")
+    nodes = dual.points if points is None else _checked(points, len(dual.points))
     shells = shells_of(complex, skeleton.node_cells)
 
     outlines = complex.edge_face[:, skeleton.member_faces].T.tocsr().tocoo()
@@ -48,3 +46,14 @@ def unified_diagram(dual: Dual, blend: float, *, points: Floats | None = None) -
         members=np.concatenate([np.full(len(shells.pieces), -1), members]),
         faces=np.concatenate([shells.faces, faces]),
     )
+
+
+def _checked(points: Floats, count: int) -> Floats:
+    wanted = f"`points` must be {count} rows of 3 finite numbers."
+    try:
+        nodes = np.asarray(points, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(wanted) from error
+    if nodes.shape != (count, 3) or not np.isfinite(nodes).all():
+        raise InputError(wanted)
+    return nodes

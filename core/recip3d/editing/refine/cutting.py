@@ -1,7 +1,6 @@
 """Cutting cells by a plane."""
 
 from collections import defaultdict
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -50,7 +49,7 @@ def cut(
     for done, (cell, own) in enumerate(sides.items()):
         progress.report("Cutting", (1 + done / len(sides)) / 2)
         _divide(draft, cell, own, plane, numbers)
-    return replace(draft.polygons(), precision=complex.pieces.rounding)
+    return draft.polygons()
 
 
 def _divide(
@@ -70,7 +69,8 @@ def _divide(
         for edge in edges_round(loop):
             along[edge].append(piece)
 
-    rim, links = [], defaultdict(list)
+    rim: list[Edge] = []
+    links: dict[int, list[int]] = defaultdict(list)
     for (tail, head), pieces in along.items():
         others = along[head, tail]
         excess = sum(above[piece] for piece in pieces) - sum(above[piece] for piece in others)
@@ -79,11 +79,9 @@ def _divide(
             links[piece] += [other for other in others if above[other] == above[piece]]
         level = not plane.height(draft.vertices[tail]) and not plane.height(draft.vertices[head])
         if level and (len(pieces) > 1 or sides[pieces[0]] == sides[others[0]] != 0):
-            fold = np.cross(*(draft.area_vector(loops[end[0]]) for end in (pieces, others)))
-            if (
-                len(pieces) > 1
-                or fold @ np.subtract(draft.vertices[head], draft.vertices[tail]) < 0
-            ):
+            left, right = (np.array(draft.area_vector(loops[end[0]])) for end in (pieces, others))
+            edge_vector = np.subtract(draft.vertices[head], draft.vertices[tail])
+            if len(pieces) > 1 or np.cross(left, right) @ edge_vector < 0:
                 raise _refusal(cell, "the plane only just touches a fold in it")
 
     caps = []

@@ -24,7 +24,7 @@ def extrude(complex: CellComplex, faces: Selection, *, distance: float) -> Polyg
     if len(inner):
         raise face_refusal(complex, inner, "Not an outer face", "Only those can be extruded.")
     slack = slack_of(complex)
-    distance = number_between(distance, 100 * slack, 1e3 * complex.pieces.size, "distance")
+    distance = number_between(distance, 20 * slack, 1e3 * complex.pieces.size, "distance")
 
     pieces = np.flatnonzero(np.isin(complex.face_of, chosen))
     floors = flipped(complex.pieces.take(pieces), complex.piece_cells[pieces, 0] == 0)

@@ -16,7 +16,9 @@ _PARALLEL, _NEVER_PARALLEL = 1e-5, 0.05
 
 def slack_of(complex: CellComplex) -> float:
     """The least distance worth making: less would not survive being stored in a mesh."""
-    return max(4 * complex.pieces.rounding, 1e-6 * complex.pieces.size)
+    size, single = complex.pieces.size, 2.0**-24 * float(np.abs(complex.face_centres).max())
+    # Round coordinates can pass for coarsely rounded ones, and snapping that far would warp faces.
+    return max(4 * min(complex.pieces.rounding, max(single, 1e-5 * size)), 1e-6 * size)
 
 
 def alike(complex: CellComplex, faces: Ints, normals: Floats, first: Ints, second: Ints) -> Bools:
