@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from recip3d.arrays import Ints
 from recip3d.cells.complex import CellComplex
 from recip3d.choice.closest import closest_form
+from recip3d.choice.constraints import Constraint, Shaped, shape
 from recip3d.choice.dual import Dual
 from recip3d.choice.method import Method
-from recip3d.editing.force_control import slide_to_forces
+from recip3d.choice.parameters import one_each
+from recip3d.editing.prescribing import with_forces
 from recip3d.errors import InputError, NoSolutionError
 from recip3d.polygons.polygons import Polygons
 from recip3d.reciprocals.build import build_space
-from recip3d.reciprocals.skeleton import skeleton_of
-from recip3d.reciprocals.space import ReciprocalSpace, reciprocal_space
-from recip3d.reciprocals.tolerance import MAX_DEGREES
+from recip3d.reciprocals.space import ReciprocalSpace
 from recip3d.structure.form import analyse, check_form
 from recip3d.structure.frame import direction_sign, frame_of
-from recip3d.structure.prescribed import prescribe_forces
 from recip3d.structure.structure import Choice, Structure
-from recip3d.structure.targets import ForceTarget
+from recip3d.structure.targets import ForceTarget, positive
+from recip3d.structure.units import in_units
 
-Constraint = Any
 _CLOSEST = "No exact dual gives every member a length, so this is the closest, whatever the method."
 
 
@@ -42,6 +42,7 @@ def solve(
     constraints: Iterable[Constraint] = (),
     objective: str = "nearest",
     forces: Iterable[ForceTarget] = (),
+    force_scale: float | None = None,
     best_fit: bool = False,
     approximate: bool = False,
     weld: float | None = None,
@@ -53,10 +54,11 @@ def solve(
     `gfp` is the GFP or SSP, by default the exterior. `method` is 'mpi' with `xi`, 'rref' with
     `zeta` for the `independent` members, or 'lp' with `weights`, the paper's lambda. `forces`,
     `constraints` and `objective` start from that dual; `zeta` is then for the freedom they leave.
-    What they cannot meet is an error, unless `best_fit`. To solve one diagram again and again,
-    pass an earlier result's `space`.
+    What they cannot meet is an error, unless `best_fit`. Forces, given and found, are areas, or
+    kN with a `force_scale`. To solve one diagram again and again, pass a result's `space`.
     """
     direction_sign(direction)
+    scale = 1.0 if force_scale is None else positive(force_scale, "force scale")
     constraints, forces = _listed(constraints, "constraints"), _listed(forces, "forces")
     shaping = bool(constraints) or objective != "nearest"
     if shaping and primal == "form":
@@ -70,6 +72,8 @@ def solve(
     space = build_space(
         diagram, primal=primal, gfp=gfp, weld=weld, tolerance=tolerance, merge_loads=merge_loads
     )
+    members: Ints | None = None
+    misses: tuple[object, ...] = ()
     # A force diagram is exact even with edges of no length. A frame is not.
     if approximate and space.forced_zero.any() and not (primal == "form" and space.dof):
         if shaping or forces or zeta is not None:
@@ -78,42 +82,51 @@ def solve(
                 "every member a length. Repair the diagram, or raise the angle tolerance."
             )
         dual = replace(closest_form(space), warnings=(_CLOSEST,))
-        return analyse(dual, direction) if primal == "form" else frame_of(dual, direction)
-
-    if primal == "form":
-        check_form(space)
-    dual, members = chosen.dual(space, () if shaping else independent)
-    if primal == "form":
-        prescribed = prescribe_forces(dual, forces, direction)
-        _require_met(prescribed.misses, map(str, prescribed.misses), best_fit)
-        return replace(prescribed.structure, choice=Choice(members, prescribed.misses))
-
-    misses: tuple[object, ...] = ()
+    else:
+        if primal == "form":
+            check_form(space)
+        dual, members = chosen.dual(space, () if shaping else independent)
     if forces:
-        slid = slide_to_forces(frame_of(dual, direction), forces)
-        _require_met(slid.misses, slid.warnings, best_fit)
-        misses = slid.misses
-        dual = Dual(_slid_space(space, slid.polygons), dual.points, slid.warnings)
-    return replace(frame_of(dual, direction), choice=Choice(members, misses))
+        dual, misses = with_forces(dual, forces, primal=primal, direction=direction, scale=scale)
+        if misses and not best_fit:
+            raise NoSolutionError(
+                f"The prescribed forces were not found. {' '.join(dual.warnings)} "
+                "Change them, or ask for the best fit."
+            )
+    if shaping:
+        options = {"direction": direction, "objective": objective, "best_fit": best_fit}
+        shaped = _shaped(dual, constraints, zeta, independent, options)
+        dual = replace(shaped.dual, warnings=(*dual.warnings, *shaped.dual.warnings))
+        members, misses = shaped.independent, (*misses, *shaped.misses)
+    structure = analyse(dual, direction) if primal == "form" else frame_of(dual, direction)
+    structure = replace(structure, choice=Choice(members, misses))
+    return structure if force_scale is None else in_units(structure, force_scale=force_scale)
 
 
-def _slid_space(space: ReciprocalSpace, pieces: Polygons) -> ReciprocalSpace:
-    """The same nodes, members and loads, with the areas of `pieces`."""
-    before = space.skeleton
-    merged = len(np.unique(before.load_faces)) == len(before.load_faces)
-    skeleton = skeleton_of(replace(before.complex, pieces=pieces), before.gfp, merged)
-    return reciprocal_space(skeleton, min(np.degrees(space.tolerance), MAX_DEGREES))
+def _shaped(
+    start: Dual,
+    constraints: tuple[Constraint, ...],
+    zeta: ArrayLike | None,
+    independent: ArrayLike,
+    options: dict[str, Any],
+) -> Shaped:
+    """Which members `zeta` is for is known only once the constraints have been met."""
+    named = np.ravel(independent).tolist()
+    shaped = shape(start, constraints, independent=named, **options)
+    fixed = np.setdiff1d(np.array(named, int), shaped.independent)
+    if len(fixed):
+        raise NoSolutionError(
+            "Not independent: the constraints and the other chosen members already fix "
+            f"{start.skeleton.named(fixed)}."
+        )
+    if zeta is None:
+        return shaped
+    lengths = one_each(zeta, shaped.dof, "zeta", "freedom that the constraints leave")
+    wanted = dict(zip(shaped.independent.tolist(), lengths.tolist(), strict=True))
+    return shape(start, constraints, zeta=wanted, **options)
 
 
 def _listed(items: Iterable[Any], name: str) -> tuple[Any, ...]:
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise InputError(f"`{name}` must be a list, not {type(items).__name__}.")
     return tuple(items)
-
-
-def _require_met(misses: tuple[object, ...], reasons: Iterable[str], best_fit: bool) -> None:
-    if misses and not best_fit:
-        raise NoSolutionError(
-            f"The prescribed forces were not found. {' '.join(reasons)} "
-            "Change them, or ask for the best fit."
-        )

@@ -32,7 +32,7 @@ def parser() -> argparse.ArgumentParser:
     commands = root.add_subparsers(dest="command", required=True)
     for name, purpose, add_options in (
         ("solve", "find the form of a force diagram, or the forces in a form", _solve),
-        ("check", "list what is wrong with a diagram", _tolerance),
+        ("check", "list what is wrong with a diagram", _check),
         ("repair", "move vertices as little as gives an exact dual", _repair),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
@@ -44,15 +44,16 @@ def parser() -> argparse.ArgumentParser:
     return root
 
 
-def _tolerance(command: argparse.ArgumentParser) -> None:
+def _check(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--primal", **_one_of("force", "form"), default="force", help="what FILE is (force)")
     text = "the angle that counts as perpendicular (from the data)"
-    command.add_argument("--tolerance", type=_number, metavar="DEGREES", help=text)
+    add("--tolerance", type=_number, metavar="DEGREES", help=text)
 
 
 def _solve(command: argparse.ArgumentParser) -> None:
-    _tolerance(command)
+    _check(command)
     add = command.add_argument
-    add("--primal", **_one_of("force", "form"), default="force", help="what FILE is (force)")
     add("--direction", **_one_of("inward", "outward"), default="inward", help="of the GFP (inward)")
     add("--separate-loads", action="store_true", help="keep coplanar pieces of the GFP apart")
 

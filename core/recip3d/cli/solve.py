@@ -3,14 +3,22 @@
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 from recip3d.cells.tagged import tagged_complex
+from recip3d.choice.constraints import Constraint
+from recip3d.choice.dual import Dual
 from recip3d.cli.outputs import check_outputs
 from recip3d.cli.summary import summary_of
+from recip3d.constraints_file import read_constraints
 from recip3d.errors import InputError
 from recip3d.files import all_or_none
 from recip3d.readers.obj import read_obj
+from recip3d.reciprocals.build import build_space
+from recip3d.reciprocals.space import ReciprocalSpace
 from recip3d.solver import solve
-from recip3d.structure.form import FormStructure
+from recip3d.structure.form import FormStructure, forces_on_form
+from recip3d.structure.frame import frame_of
 from recip3d.structure.sizing import Sizing, size_members
 from recip3d.structure.structure import Structure
 from recip3d.structure.targets import ForceTarget
@@ -55,18 +63,45 @@ def _check_sizing(options: Namespace) -> None:
 
 
 def _solved(options: Namespace) -> Structure:
-    return solve(
+    space = build_space(
         read_obj(options.file),
         primal=options.primal,
         gfp=options.gfp,
-        direction=options.direction,
-        method=options.method,
-        zeta=options.zeta,
-        approximate=options.approximate,
         weld=options.weld,
         tolerance=options.tolerance,
         merge_loads=not options.separate_loads,
     )
+    constraints, forces = _constraints(space, options)
+    return solve(
+        space,
+        primal=options.primal,
+        direction=options.direction,
+        method=options.method,
+        zeta=options.zeta,
+        constraints=constraints,
+        objective=(options.objective or "nearest").replace("-", "_"),
+        forces=forces,
+        force_scale=options.force_scale,
+        best_fit=options.best_fit,
+        approximate=options.approximate,
+    )
+
+
+def _constraints(
+    space: ReciprocalSpace, options: Namespace
+) -> tuple[list[Constraint], list[ForceTarget]]:
+    if options.constraints is None:
+        return [], []
+    # The file only names nodes, members and loads, and those are the same for any lengths.
+    anywhere = Dual(space, np.zeros((len(space.skeleton.node_cells), 3)))
+    named = (forces_on_form if options.primal == "form" else frame_of)(anywhere, "inward")
+    constraints, forces = read_constraints(options.constraints, named)
+    if forces and _given(options, ("total_load", "known_force")):
+        raise InputError(
+            "Prescribed forces change the loads, so no load or force can set the scale as well. "
+            "Use --force-scale: the file's forces are then in kN."
+        )
+    return constraints, forces
 
 
 def _in_units(structure: Structure, options: Namespace) -> Structure:

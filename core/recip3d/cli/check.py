@@ -1,0 +1,21 @@
+"""`recip3d check`."""
+
+from argparse import Namespace
+
+from recip3d.checks import check_diagram
+from recip3d.errors import InputError, counted
+from recip3d.readers.obj import read_obj
+
+
+def run(options: Namespace) -> list[str]:
+    findings = check_diagram(
+        read_obj(options.file),
+        primal=options.primal,
+        gfp=options.gfp,
+        weld=options.weld,
+        tolerance=options.tolerance,
+    )
+    if findings:
+        lines = "".join(f"\n[{each.kind}] {each.message}" for each in findings)
+        raise InputError(f"{counted(len(findings), 'finding')} in {options.file}:{lines}")
+    return [f"Nothing is wrong with {options.file}"]
