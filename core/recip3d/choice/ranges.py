@@ -16,13 +16,13 @@ def sense_ranges(lengths: Floats, influence: Floats, zeta: Floats) -> Floats:
     """
     lengths = np.asarray(lengths, float)
     sensed = np.abs(lengths) > _ZERO * np.abs(lengths).max(initial=0.0)
-    slopes = np.sign(lengths)[:, None] * without_rounding(np.asarray(influence, float))
+    slopes = np.sign(lengths)[:, None] * _without_rounding(np.asarray(influence, float))
     return np.asarray(zeta, float)[:, None] + steps_within(np.abs(lengths[sensed]), slopes[sensed])
 
 
-def without_rounding(slopes: Floats, share: float = _UNMOVED) -> Floats:
-    """`slopes`, with zero for what is next to nothing beside the largest of its column."""
-    return np.where(np.abs(slopes) > share * np.abs(slopes).max(axis=0, initial=0.0), slopes, 0.0)
+def _without_rounding(slopes: Floats) -> Floats:
+    largest = np.abs(slopes).max(axis=0, initial=0.0)
+    return np.where(np.abs(slopes) > _UNMOVED * largest, slopes, 0.0)
 
 
 def steps_within(room: Floats, slopes: Floats) -> Floats:

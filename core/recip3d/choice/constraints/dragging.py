@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from recip3d.arrays import Floats, Ints
 from recip3d.choice.constraints import finishing, kind
 from recip3d.choice.constraints.conflicts import conflict_in
-from recip3d.choice.constraints.coordinates import coordinates_of
-from recip3d.choice.constraints.freedom import ZETA_MARGIN
+from recip3d.choice.constraints.coordinates import Coordinates
+from recip3d.choice.constraints.freedom import STOP
 from recip3d.choice.constraints.kind import Constraint
-from recip3d.choice.constraints.nearest import nearest
+from recip3d.choice.constraints.nearest import Settled, nearest
 from recip3d.choice.constraints.problem import problem_of
 from recip3d.choice.constraints.region import Clash, Region
 from recip3d.choice.constraints.rows import node_rows
+from recip3d.choice.constraints.subspace import coordinates_for
 from recip3d.choice.dual import Dual
 from recip3d.errors import InputError
 
@@ -29,20 +30,23 @@ def drag(
     direction: str = "inward",
 ) -> Dual:
     """`nodes` as near `points` as they can be, with the least squared movement of all nodes."""
-    problem, space = problem_of(start, constraints, direction), start.space
+    problem = problem_of(start, constraints, direction)
     dragged, targets = _checked(start, nodes, points)
     pulls = node_rows(np.repeat(dragged, 3), np.tile(np.eye(3), (len(dragged), 1)), targets.ravel())
-    coordinates = coordinates_of(space, space.basis, space.length_basis)
-    try:
+
+    def attempt(coordinates: Coordinates) -> Settled:
         settled = nearest(problem, coordinates)
-        region = settled.margined(ZETA_MARGIN)
+        region = settled.margined(STOP)
         slopes, offsets = region.expressed(pulls)
-        position = region.closest(
-            slopes, pulls.bounds - offsets, _movement(region), settled.position
-        )
+        wanted, movement = pulls.bounds - offsets, _movement(region)
+        return replace(settled, position=region.closest(slopes, wanted, movement, settled.position))
+
+    coordinates = coordinates_for(problem, pulls, attempt)
+    try:
+        settled = attempt(coordinates)
     except Clash as clash:
         raise conflict_in(problem, coordinates, clash) from None
-    dual = finishing.snapped(Dual(space, region.points(position)), problem.rows)
+    dual = finishing.snapped(settled.dual, problem.rows)
     finishing.require_form(dual, coordinates.noise, settled.typical)
     warnings = finishing.summary_of(finishing.misses_of(problem, dual), False, problem)
     return replace(dual, warnings=(*warnings, *finishing.changes_of(problem, dual)))

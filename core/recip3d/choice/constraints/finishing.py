@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.linalg import lsmr
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from recip3d.arrays import Floats, Ints, extent, norms
 from recip3d.choice.constraints.problem import Problem, senses_of
@@ -30,23 +31,39 @@ class ConstraintMiss:
 
 
 def snapped(dual: Dual, rows: Rows) -> Dual:
-    """Rounding leaves redundant rows a hair apart. Move the nodes that hair, if it bends nothing."""
+    """Rounding leaves redundant rows a hair apart. Close that, unless it turns members too far."""
     rows, points = rows.take(rows.kinds != SENSE), dual.points
-    held, size = rows.kinds == EQUAL, extent(points)
-    for _ in range(4):
-        broken = rows.violations(points) > _ROUND_OFF * size
-        if not broken.any():
-            break
-        held = held | broken
-        some = rows.take(held)
-        gaps = some.bounds - some.values(points)
-        step = lsmr(some.matrix(len(points)), gaps / size, atol=1e-9, btol=1e-9, maxiter=500)[0]
-        points = points + size * step.reshape(-1, 3)
-    turns = norms(dual.skeleton.incidence @ (points - dual.points))
-    allowed = min(dual.space.tolerance, _MOST_TURN) / dual.space.closure.weights
-    if points is dual.points or (turns > allowed * np.abs(dual.lengths))[~dual.collapsed].any():
+    gaps = rows.bounds - rows.values(points)
+    held, worst = rows.kinds == EQUAL, rows.violations(points).max(initial=0.0)
+    if worst <= _ROUND_OFF * extent(points) + 1e-15 * np.abs(points).max():
         return dual
-    return replace(dual, points=points)
+    # Rows that are on their bounds stay there, or the move would break them in turn.
+    wanted = np.where(held, gaps, np.maximum(gaps, 0.0))
+    held |= gaps > -3 * worst
+    moves = _least_turning(dual, rows.take(held), wanted[held])
+    turns = norms(dual.skeleton.incidence @ moves)
+    allowed = min(dual.space.tolerance, _MOST_TURN) / dual.space.closure.weights
+    bent = (turns > allowed * np.abs(dual.lengths))[~dual.collapsed].any()
+    if bent or rows.violations(points + moves).max() >= worst:
+        return dual
+    return replace(dual, points=points + moves)
+
+
+def _least_turning(dual: Dual, rows: Rows, changes: Floats) -> Floats:
+    """(n, 3) moves that change `rows` as asked, with short members the stiffest."""
+    count, sizes = len(dual.points), np.abs(dual.lengths)
+    stiffness = 1 / np.clip(sizes / (sizes.max(initial=0.0) or 1.0), 1e-3, None)
+    strains = sparse.diags_array(stiffness / stiffness.max(initial=1.0)) @ dual.skeleton.incidence
+    laplacian = strains.T @ strains + 1e-7 * sparse.eye_array(count)
+    matrix = 1e3 * rows.matrix(count)
+    system = sparse.kron(laplacian, sparse.eye_array(3), format="csc") + matrix.T @ matrix
+    factor = splu(
+        system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
+    moves = np.zeros(3 * count)
+    for _ in range(3):
+        moves += factor.solve(matrix.T @ (1e3 * changes - matrix @ moves))
+    return moves.reshape(-1, 3)
 
 
 def require_form(dual: Dual, noise: float, typical: float) -> None:

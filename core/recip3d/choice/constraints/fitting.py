@@ -1,5 +1,6 @@
 """Best fit: rows that conflict, moved to where a form can meet them all."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from recip3d import progress
 from recip3d.arrays import Floats
 from recip3d.choice.constraints.coordinates import Coordinates
-from recip3d.choice.constraints.nearest import nearest
+from recip3d.choice.constraints.nearest import Settled, nearest
 from recip3d.choice.constraints.problem import Problem
 from recip3d.choice.constraints.region import Clash, Region
 from recip3d.choice.constraints.rows import EQUAL, SENSE, Rows, length_rows
@@ -18,7 +19,7 @@ _MOST_STEPS = 30
 _MARGIN = 0.1
 
 
-def fitted(problem: Problem, coordinates: Coordinates) -> Problem:
+def fitted(problem: Problem, coordinates: Coordinates) -> tuple[Problem, Settled]:
     """Senses are met first, as far as they agree. The rest miss by the least sum of squares."""
     start, rows = problem.start, problem.rows
     senses, rest = _agreeing_senses(problem, coordinates), rows.take(rows.kinds != SENSE)
@@ -32,7 +33,13 @@ def fitted(problem: Problem, coordinates: Coordinates) -> Problem:
         points = _least_squares(settled.region, settled.position, rest)
     values = rest.values(points)
     bounds = np.where(rest.kinds == EQUAL, values, np.minimum(values, rest.bounds))
-    return problem.having(senses + replace(rest, bounds=bounds))
+    # A row that takes no part in the conflict is to hold exactly, not as well as the fit converged.
+    met = np.abs(bounds - rest.bounds) <= 0.1 * coordinates.noise * settled.typical
+    with suppress(Clash):
+        fit = problem.having(senses + replace(rest, bounds=np.where(met, rest.bounds, bounds)))
+        return fit, nearest(fit, coordinates)
+    fit = problem.having(senses + replace(rest, bounds=bounds))
+    return fit, nearest(fit, coordinates)
 
 
 def _is_point(dual: Dual, typical: float, coordinates: Coordinates) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,14 +11,16 @@ from numpy.typing import ArrayLike
 
 from recip3d.arrays import Floats, Ints
 from recip3d.choice.constraints.finishing import ConstraintMiss
+from recip3d.choice.constraints.handles import Handles, handles_of
 from recip3d.choice.constraints.nearest import Settled
+from recip3d.choice.constraints.programme import FAR, minimise
+from recip3d.choice.constraints.region import Clash
 from recip3d.choice.dual import Dual
 from recip3d.choice.ranges import steps_within
-from recip3d.choice.rref import freest_rows
 from recip3d.errors import InputError, counted
 
-# Share of its length at which zeta stops a member whose sense was asked for.
-ZETA_MARGIN = 1e-2
+# Share of its length at which zeta, or a drag, stops a member whose sense was asked for.
+STOP = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,32 +36,40 @@ class Shaped:
     @property
     def dof(self) -> int:
         """The freedom of lengths that the equalities leave."""
-        return self._settled.region.dof
+        region = self._settled.region
+        return self.dual.space.dof - region.coordinates.count + region.dof
 
-    @cached_property
+    @property
     def independent(self) -> Ints:
         """(dof,) members whose lengths, with the constraints, fix all others."""
-        region = self._settled.region
-        return freest_rows(region.length_map[1], self._preferred, 10 * region.coordinates.noise)
+        return self._handles.members
 
     def influence(self, which: ArrayLike) -> Floats:
         """(m, k) how every length changes with the zetas of `independent[which]`."""
-        return self._settled.region.length_map[1] @ self._steps(which)
+        return self._lengths(self._handles.motions(self._places(which)))
 
     def limits(self, which: ArrayLike) -> Floats:
         """(k, 2) how far the inequalities let each of those zetas go, while the others stay."""
-        region, steps = self._settled.margined(ZETA_MARGIN), self._steps(which)
-        asked = np.isfinite(region.bounds)
-        room = np.maximum(
-            region.matrix @ self._settled.position + region.offsets - region.bounds, 0
-        )
-        slopes, shifts = (
-            region.matrix[asked, : region.dof] @ steps,
-            region.matrix[asked, region.dof :],
-        )
-        slopes[np.abs(slopes) <= region.coordinates.noise * np.linalg.norm(steps, axis=0)] = 0.0
-        ranges = steps_within(room[asked], slopes)
-        return self.dual.lengths[self.independent[self._places(which)], None] + ranges
+        places, region = self._places(which), self._settled.margined(STOP)
+        motions, asked = self._handles.motions(places), np.isfinite(region.bounds)
+        rows, points = region.rows.take(asked), self.dual.points
+        slopes = rows.matrix(len(points)) @ region.carried(motions)
+        largest = np.abs(self._lengths(motions)).max(axis=0, initial=0.0)
+        slopes[np.abs(slopes) <= 5 * region.coordinates.noise * largest] = 0.0
+        room = np.maximum(rows.values(points) - region.bounds[asked], 0.0)
+        shifts = region.matrix[asked, region.dof :]
+        loose = shifts.any(axis=1)
+        steps = steps_within(room[~loose], slopes[~loose])
+        if loose.any():
+            unit = self._settled.typical
+            for step, column in zip(steps, slopes[loose].T, strict=True):
+                ends = unit * _ends(room[loose] / unit, column, shifts[loose])
+                step[:] = np.clip(ends, *step)
+        return self.dual.lengths[self.independent[places], None] + steps
+
+    @cached_property
+    def _handles(self) -> Handles:
+        return handles_of(self._settled.region, self._preferred)
 
     def _places(self, which: ArrayLike) -> Ints:
         places = np.asarray(which).ravel()
@@ -66,7 +77,18 @@ class Shaped:
             raise InputError(f"The form has {counted(self.dof, 'ζ value')}, counted from 0.")
         return places.astype(np.int64)
 
-    def _steps(self, which: ArrayLike) -> Floats:
-        """(dof, k) the change of position per unit of each zeta."""
-        units = np.eye(self.dof)[:, self._places(which)]
-        return np.linalg.solve(self._settled.region.length_map[1][self.independent], units)
+    def _lengths(self, motions: Floats) -> Floats:
+        skeleton = self.dual.skeleton
+        points = motions.reshape(len(self.dual.points), 3, motions.shape[1])
+        vectors = points[skeleton.members[:, 1]] - points[skeleton.members[:, 0]]
+        return np.einsum("mak,ma->mk", vectors, skeleton.normals)
+
+
+def _ends(room: Floats, slopes: Floats, shifts: Floats) -> Floats:
+    """The range of t in which some translation keeps `room + t * slopes` at or above zero."""
+    matrix = np.column_stack([slopes, shifts])
+    cost, ends = np.eye(1, matrix.shape[1])[0], np.zeros(2)
+    for side, sign in enumerate((1.0, -1.0)):
+        with suppress(Clash):
+            ends[side] = minimise(sign * cost, matrix, -room, 0 * cost)[0][0]
+    return np.where(np.abs(ends) < 0.01 * FAR, ends, [-np.inf, np.inf])

@@ -59,7 +59,7 @@ class LoadOnPlane(Constraint):
             parts.append(node_rows(node, slope[None], self.length - offset))
         elif slope.any():
             parts.append(
-                node_rows(node, unit(slope)[None], -offset / np.linalg.norm(slope), AT_LEAST)
+                node_rows(node, unit(slope)[None], -offset / float(np.linalg.norm(slope)), AT_LEAST)
             )
         return joined(parts)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recip3d.arrays import Floats
+from recip3d.arrays import Bools, Floats
 from recip3d.choice.constraints.coordinates import Coordinates
 from recip3d.choice.constraints.problem import Problem, senses_of
 from recip3d.choice.constraints.region import Clash, Region
@@ -33,6 +33,13 @@ class Settled:
     @property
     def dual(self) -> Dual:
         return Dual(self.region.coordinates.space, self.region.points(self.position))
+
+    @property
+    def binding(self) -> Bools:
+        """(k,) the rows that may have had a say in the position."""
+        region = _floored(self, _SHARES[0], self.region.rows.kinds == WISH)
+        room = region.matrix @ self.position + region.offsets - region.bounds
+        return room <= region.coordinates.noise * self.typical
 
     def margined(self, share: float) -> Region:
         """With the senses that were asked for kept at `share` of a length, or as they are now."""
@@ -76,14 +83,16 @@ def nearest(problem: Problem, coordinates: Coordinates) -> Settled:
         sizes = np.abs(problem.start.lengths)
         lengths = turned * np.where(senses == 0, sizes.mean() or 1.0, sizes)
         with suppress(Clash):
-            return with_room(feasible(_wishing(problem, turned), coordinates, lengths))
+            again = feasible(_wishing(problem, turned), coordinates, lengths)
+            natural = np.maximum(again.natural, _SHARES[0] * again.typical)
+            return with_room(replace(again, natural=natural))
     return settled
 
 
-def with_room(settled: Settled) -> Settled:
+def with_room(settled: Settled, *, wishing: bool = True) -> Settled:
     """Keep members well away from zero, and give up the wishes that cannot be had."""
     region = settled.region
-    wishes = region.rows.kinds == WISH
+    wishes = (region.rows.kinds == WISH) & wishing
     found = _roomiest(settled, wishes)
     if found is None and wishes.any():
         trial = _floored(settled, _SHARES[-1], wishes)
@@ -96,7 +105,7 @@ def with_room(settled: Settled) -> Settled:
     return settled if found is None else replace(settled, position=found)
 
 
-def _roomiest(settled: Settled, wishes: np.ndarray) -> Floats | None:
+def _roomiest(settled: Settled, wishes: Bools) -> Floats | None:
     for share in _SHARES:
         region = _floored(settled, share, wishes)
         if (region.matrix @ settled.position + region.offsets >= region.bounds).all():
@@ -109,7 +118,7 @@ def _roomiest(settled: Settled, wishes: np.ndarray) -> Floats | None:
     return None
 
 
-def _floored(settled: Settled, share: float, wishes: np.ndarray) -> Region:
+def _floored(settled: Settled, share: float, wishes: Bools) -> Region:
     region = settled.region
     floors = np.maximum(share * settled.natural, region.bounds)
     return region.floored(np.where(wishes | (region.rows.kinds == SENSE), floors, region.bounds))

@@ -36,13 +36,8 @@ def _even(problem: Problem, base: Settled) -> tuple[Floats, list[str]]:
     if overlap > 0.1 * sizes and min(norms(fixed), norms(region.shape) / scale) > coordinates.noise:
         scale = overlap / (fixed @ fixed)
     target = np.concatenate([scale * even @ region.shapes, base.target[region.dof :]])
-    asked = replace(
-        region.rows, kinds=np.where(region.rows.kinds == WISH, AT_LEAST, region.rows.kinds)
-    )
-    region = replace(region, rows=asked)
-    return with_room(
-        Settled(region, region.nearest(target), target, base.natural, base.typical)
-    ).position, []
+    even_form = replace(base, position=region.nearest(target), target=target)
+    return with_room(even_form, wishing=False).position, []
 
 
 def _total_length(problem: Problem, base: Settled) -> tuple[Floats, list[str]]:
@@ -70,7 +65,7 @@ def _least_cost(problem: Problem, base: Settled, costs: Floats) -> tuple[Floats,
         # Only the floor holds the form up, so it sets the scale: keep the mean length.
         growth = np.abs(lengths).mean() / np.abs(region.lengths(position)[members]).mean()
         return solved(growth * floors.max())[0], []
-    held = unbounded & (senses * region.lengths(position)[members] <= floors * (1 + 1e-6))
+    held = unbounded & (senses * region.lengths(position)[members] <= floors * 1.001)
     held &= region.matrix[mine].any(axis=1)
     if not held.any():
         return position, []
@@ -117,7 +112,7 @@ def _ratio(problem: Problem, base: Settled) -> tuple[Floats, list[str]]:
 def _sensed(problem: Problem, base: Settled) -> tuple[Region, Ints, Floats]:
     """With a last row for each member that can have a length, in the sense that it has."""
     region, senses = base.region, senses_of(base.dual)
-    free = norms(region.length_map[1]) > region.coordinates.noise
+    free = norms(region.coordinates.lengths @ region.shapes) > region.coordinates.noise
     members = np.flatnonzero(free | (senses != 0))
     senses = np.where(senses < 0, -1.0, 1.0)[members]
     rows = length_rows(problem.start.skeleton, members, senses, 0.0, AT_LEAST)

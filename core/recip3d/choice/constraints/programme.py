@@ -12,7 +12,7 @@ _INFEASIBLE = 2
 # HiGHS meets its rows to 1e-7.
 _SLACK = 1e-8
 # Keeps the programme bounded while most of its rows are still left out.
-_FAR = 1e6
+FAR = 1e6
 
 
 def minimise(cost: Floats, matrix: Floats, bounds: Floats, guess: Floats) -> tuple[Floats, Ints]:
@@ -29,7 +29,7 @@ def minimise(cost: Floats, matrix: Floats, bounds: Floats, guess: Floats) -> tup
         progress.report("Linear programme", 1 - 0.7**step)
         for method in ("highs-ds", "highs-ipm"):
             result = linprog(
-                cost, -matrix[rows], -bounds[rows], bounds=(-_FAR, _FAR), method=method,
+                cost, -matrix[rows], -bounds[rows], bounds=(-FAR, FAR), method=method,
                 options={"presolve": False},
             )  # fmt: skip
             if result.success:

@@ -40,7 +40,7 @@ def project(
     sizes = norms(matrix)
     sizes[sizes == 0] = 1.0
     bounds, optional = bounds / sizes, np.isinf(give)
-    point, dropped = target.copy(), []
+    point, dropped = target.copy(), list[int]()
     active = _Active(len(point))
     for step in range(100 * (len(point) + 10) + 2 * len(bounds)):
         gaps = bounds - matrix @ point / sizes
@@ -91,8 +91,8 @@ class _Active:
                 return point, np.array(self.rows, np.int64)[shares < -negligible]
             yielding = np.flatnonzero(shares > _ROUND_OFF)
             ratios = self._forces[yielding] / shares[yielding]
-            whole = (bound - normal @ point) / free if free > 1e-24 else np.inf
-            step = min(whole, ratios.min(initial=np.inf))
+            whole = float(bound - normal @ point) / free if free > 1e-24 else np.inf
+            step = min(whole, float(ratios.min(initial=np.inf)))
             point = point + step * (self._q[:, count:] @ turned[count:])
             self._forces, force = np.maximum(self._forces - step * shares, 0.0), force + step
             if step == whole:

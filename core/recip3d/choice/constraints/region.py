@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular, svd
@@ -36,6 +35,8 @@ class Region:
     shapes: Floats  # (d, dof) orthonormal, and orthogonal to `shape`
     place: Floats  # (3 parts,)
     places: Floats  # (3 parts, f) the translation that goes with each coordinate of a position
+    follow: Floats  # (3 parts, e) the translation that best changes the equalities by one each
+    equalities: Rows
     rows: Rows  # the inequalities
     matrix: Floats  # (k, f) their values are `matrix @ position + offsets`
     offsets: Floats  # (k,)
@@ -45,11 +46,6 @@ class Region:
     @property
     def dof(self) -> int:
         return self.shapes.shape[1]
-
-    @cached_property
-    def length_map(self) -> tuple[Floats, Floats]:
-        """The lengths at position zero, (m,), and their slopes, (m, dof)."""
-        return self.coordinates.lengths @ self.shape, self.coordinates.lengths @ self.shapes
 
     def position(self, lengths: Floats, points: Floats) -> Floats:
         """Nearest `lengths` and, as far as it is free to move, where `points` are."""
@@ -79,6 +75,11 @@ class Region:
         noise = self.coordinates.noise
         slopes[norms(slopes) <= noise * np.maximum(norms(by_shape), 1.0)] = 0.0
         return slopes, by_shape @ self.shape + by_shift @ self.place
+
+    def carried(self, motions: Floats) -> Floats:
+        """(3n, k) `motions`, translated so as to keep the equalities."""
+        changes = self.equalities.matrix(len(motions) // 3) @ motions
+        return motions - self.coordinates.shifts @ (self.follow @ changes)
 
     def floored(self, bounds: Floats) -> Region:
         return replace(self, bounds=bounds)
@@ -138,7 +139,7 @@ def region_of(coordinates: Coordinates, rows: Rows, extent: float) -> Region:
     by_shape, by_shift = coordinates.expressed(equal)
     # Translations take up all that they can, so that pinning one node changes no length.
     taken, gains, moved, moves = _split(by_shift, noise)
-    follow = moved / gains @ taken.T
+    follow: Floats = moved / gains @ taken.T
     wanted = equal.bounds - taken @ (equal.bounds @ taken)
     largest = float(norms(by_shape).max(initial=1.0))
     rest = by_shape - taken @ (taken.T @ by_shape)
@@ -147,17 +148,19 @@ def region_of(coordinates: Coordinates, rows: Rows, extent: float) -> Region:
 
     spread = 2 * float(np.abs(wanted).max(initial=0.0))
     far = float(np.abs(equal.bounds).max(initial=0.0))
-    give = noise * spread + _rounding(far, max(extent, spread))
+    give = noise * spread + float(_rounding(far, max(extent, spread)))
     misses = np.abs(wanted - rest @ shape)
     if (misses > give).any():
         raise Clash(equal.owners[misses > 1e-4 * misses.max()])
 
     reach = _PRIORITY * float(norms(coordinates.basis).max(initial=1.0))
-    places = np.hstack([-follow @ by_shape @ shapes, reach * moves])
-    place, none = follow @ (equal.bounds - by_shape @ shape), np.zeros(0)
+    places: Floats = np.hstack([-follow @ by_shape @ shapes, reach * moves])
+    place: Floats = follow @ (equal.bounds - by_shape @ shape)
+    none = np.zeros(0)
     empty = rows.take(np.zeros(0, int)), np.zeros((0, places.shape[1])), none, none, none
     others = rows.take(rows.kinds != EQUAL)
-    region = Region(coordinates, shape, shapes, place, places, *empty).extended(others, give)
+    region = Region(coordinates, shape, shapes, place, places, follow, equal, *empty)
+    region = region.extended(others, give)
     firm = region.give + _rounding(np.abs(others.bounds), max(extent, spread))
     return replace(
         region,

@@ -58,7 +58,7 @@ class Rows:
 
 
 def rows_of(
-    nodes: Ints, weights: Floats, bounds: ArrayLike, kind: int, size: ArrayLike = 0.0
+    nodes: Ints, weights: Floats, bounds: Floats | float, kind: int, size: Floats | float = 0.0
 ) -> Rows:
     """From (k, ends) `nodes` and (k, ends, 3) `weights`."""
     count, ends = nodes.shape
@@ -70,7 +70,7 @@ def rows_of(
 
 
 def node_rows(
-    nodes: ArrayLike, axes: Floats, bounds: ArrayLike, kind: int = EQUAL, size: float = 0.0
+    nodes: ArrayLike, axes: Floats, bounds: Floats | float, kind: int = EQUAL, size: float = 0.0
 ) -> Rows:
     """On where `nodes`, one or (k,), are along the (k, 3) `axes`."""
     column = np.broadcast_to(nodes, len(axes))[:, None]
@@ -78,7 +78,7 @@ def node_rows(
 
 
 def length_rows(
-    skeleton: Skeleton, members: Ints, signs: ArrayLike, bounds: ArrayLike, kind: int
+    skeleton: Skeleton, members: Ints, signs: ArrayLike, bounds: Floats | float, kind: int
 ) -> Rows:
     """On `signs` times the signed lengths of `members`."""
     along = skeleton.normals[members] * np.reshape(signs, (-1, 1))

@@ -9,15 +9,16 @@ import numpy as np
 from recip3d.arrays import Floats, Ints
 from recip3d.choice.constraints import finishing, kind
 from recip3d.choice.constraints.conflicts import conflict_in
-from recip3d.choice.constraints.coordinates import Coordinates, coordinates_of
+from recip3d.choice.constraints.coordinates import Coordinates
 from recip3d.choice.constraints.fitting import fitted
-from recip3d.choice.constraints.freedom import ZETA_MARGIN, Shaped
+from recip3d.choice.constraints.freedom import STOP, Shaped
 from recip3d.choice.constraints.kind import Constraint
 from recip3d.choice.constraints.nearest import Settled, nearest
 from recip3d.choice.constraints.objectives import OBJECTIVES
 from recip3d.choice.constraints.problem import Problem, problem_of
 from recip3d.choice.constraints.region import Clash
 from recip3d.choice.constraints.rows import EQUAL, Rows, length_rows
+from recip3d.choice.constraints.subspace import coordinates_for, whole_basis
 from recip3d.choice.dual import Dual
 from recip3d.errors import InputError, NoSolutionError, listed
 
@@ -35,8 +36,8 @@ def shape(
     """Of the reciprocals that meet `constraints`, the nearest to `start` or the best.
 
     `zeta` gives members their signed lengths, as far as the constraints allow. Members in
-    `independent`, then in `zeta`, are preferred as independent. Constraints that cannot be met raise a
-    ConflictError, unless `best_fit` is on.
+    `independent`, then in `zeta`, are preferred as the independent ones. Constraints that cannot
+    be met raise a ConflictError, unless `best_fit` is on.
     """
     if not isinstance(objective, str) or objective not in OBJECTIVES:
         raise InputError(
@@ -45,20 +46,22 @@ def shape(
     asked = problem_of(start, constraints, direction)
     members, values = _checked_zeta(zeta, start)
     preferred = np.concatenate([_checked_members(independent, start), members])
-    space = start.space
-    coordinates = coordinates_of(space, space.basis, space.length_basis)
+    held = length_rows(start.skeleton, members, 1.0, values, EQUAL)
 
+    def attempt(coordinates: Coordinates) -> Settled:
+        exact = asked.having(asked.rows + held)
+        return _best(exact, nearest(exact, coordinates), objective)[0]
+
+    linear = objective not in ("nearest", "even")
+    coordinates = whole_basis(start.space) if linear else coordinates_for(asked, held, attempt)
     problem, free = _settled(asked, coordinates, best_fit)
     is_fit, settled = problem is not asked, free
     if len(members):
-        held = length_rows(start.skeleton, members, 1.0, values, EQUAL)
         problem, settled = _with_zeta(problem, free, held)
     finishing.require_form(settled.dual, coordinates.noise, settled.typical)
-    position, warnings = settled.position, []
-    if settled.region.dof and (optimum := OBJECTIVES[objective]):
-        position, warnings = optimum(problem, settled)
+    settled, warnings = _best(problem, settled, objective)
 
-    dual = finishing.snapped(Dual(space, settled.region.points(position)), problem.rows)
+    dual = finishing.snapped(settled.dual, problem.rows)
     misses = finishing.misses_of(asked, dual)
     warnings += finishing.summary_of(misses, is_fit, asked)
     warnings += _clamped(dual, members, values, coordinates.noise)
@@ -79,9 +82,16 @@ def _settled(problem: Problem, coordinates: Coordinates, best_fit: bool) -> tupl
         found = clash
     if best_fit:
         with suppress(Clash):
-            fit = fitted(problem, coordinates)
-            return fit, nearest(fit, coordinates)
+            return fitted(problem, coordinates)
     raise conflict_in(problem, coordinates, found)
+
+
+def _best(problem: Problem, settled: Settled, objective: str) -> tuple[Settled, list[str]]:
+    optimum = OBJECTIVES[objective]
+    if optimum is None or not settled.region.dof:
+        return settled, []
+    position, warnings = optimum(problem, settled)
+    return replace(settled, position=position), warnings
 
 
 def _with_zeta(problem: Problem, free: Settled, held: Rows) -> tuple[Problem, Settled]:
@@ -90,14 +100,16 @@ def _with_zeta(problem: Problem, free: Settled, held: Rows) -> tuple[Problem, Se
     with suppress(Clash):
         exact = problem.having(problem.rows + held)
         return exact, nearest(exact, coordinates)
-    region = free.margined(ZETA_MARGIN)
-    slopes, offsets = region.expressed(held)
-    pull = 0.1 * np.eye(len(free.position))
     with suppress(Clash):
-        position = region.closest(slopes, held.bounds - offsets, pull, free.position)
+        # Those that are being changed give way. Those that are left as they are do not.
+        stay = held.violations(free.dual.points) <= coordinates.noise * free.typical
+        staying = nearest(problem.having(problem.rows + held.take(stay)), coordinates)
+        region = staying.margined(STOP)
+        slopes, offsets = region.expressed(held)
+        pull = 0.1 * np.eye(len(staying.position))
+        position = region.closest(slopes, held.bounds - offsets, pull, staying.position)
         clamped = problem.having(problem.rows + replace(held, bounds=slopes @ position + offsets))
-        with suppress(Clash):
-            return clamped, nearest(clamped, coordinates)
+        return clamped, nearest(clamped, coordinates)
     if not held.bounds.any():
         raise NoSolutionError("Every ζ is zero, so the dual is a single point.")
     return problem, free

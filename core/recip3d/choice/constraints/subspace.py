@@ -1,0 +1,102 @@
+"""Coordinates for a problem: the whole basis, or only the few reciprocals that it needs.
+
+The nearest form is the start plus one reciprocal for each row that binds: the one that changes
+that row most for its size. So where there is much freedom, those few are basis enough.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from recip3d.arrays import Bools, Floats
+from recip3d.choice.constraints.coordinates import Coordinates, coordinates_of
+from recip3d.choice.constraints.nearest import Settled, nearest
+from recip3d.choice.constraints.problem import Problem
+from recip3d.choice.constraints.region import Clash
+from recip3d.choice.constraints.rows import EQUAL, Rows
+from recip3d.choice.rref import BATCH
+from recip3d.reciprocals.space import ReciprocalSpace
+
+# Beyond this many rows for each degree of freedom, the whole basis is as cheap.
+_WORTHWHILE = 0.4
+
+
+def whole_basis(space: ReciprocalSpace) -> Coordinates:
+    return coordinates_of(space, space.basis, space.length_basis)
+
+
+def coordinates_for(
+    problem: Problem, extra: Rows, attempt: Callable[[Coordinates], Settled]
+) -> Coordinates:
+    """Enough for `attempt`, which pulls on the rows `extra`, to find what it would find in all."""
+    space, rows = problem.start.space, problem.rows
+    if space.dof <= BATCH:
+        return whole_basis(space)
+    equalities = problem.having(rows.take(rows.kinds == EQUAL))
+    new, others = equalities.rows + extra, rows.take(rows.kinds != EQUAL)
+    motions, seen = _seeds(problem), set[bytes]()
+    while len(seen) + len(new) <= _WORTHWHILE * space.dof:
+        seen.update(_keys(new))
+        motions = np.hstack([motions, _steepest(space, new)])
+        coordinates = _spanned(space, motions)
+        try:
+            settled = attempt(coordinates)
+            new = _unseen(settled.region.rows, settled.binding, seen)
+            if not len(new):
+                return coordinates
+        except Clash:
+            # Either the rows do conflict, or what would mend the broken ones is missing.
+            try:
+                points = nearest(equalities, coordinates).dual.points
+            except Clash:
+                points = problem.start.points
+            new = _unseen(others, others.violations(points) > 0, seen)
+            if not len(new):
+                new = _unseen(others, np.ones(len(others), bool), seen)
+            if not len(new):
+                return coordinates
+    return whole_basis(space)
+
+
+def _keys(rows: Rows) -> list[bytes]:
+    both = np.hstack([rows.nodes, rows.weights.reshape(len(rows), 12) + 0.0])
+    return [row.tobytes() for row in both]
+
+
+def _unseen(rows: Rows, which: Bools, seen: set[bytes]) -> Rows:
+    rows = rows.take(which)
+    places = {key: place for place, key in enumerate(_keys(rows)) if key not in seen}
+    return rows.take(np.array(list(places.values()), np.int64))
+
+
+def _seeds(problem: Problem) -> Floats:
+    """The start, the forms nearest to its lengths and senses as asked, and one at random."""
+    start, senses = problem.start, np.where(problem.setting.senses < 0, -1.0, 1.0)
+    space, skeleton = start.space, start.skeleton
+    order = space.closure.elimination.order
+    roots = np.delete(np.arange(len(start.points)), order)
+    origins = start.points[roots[np.argsort(skeleton.part_of[roots])]]
+    own = (start.points - origins[skeleton.part_of])[order].reshape(-1, 1)
+    chance = np.random.default_rng(0).standard_normal(len(senses))
+    lengths = np.column_stack([senses, senses * np.abs(start.lengths), chance])
+    return np.hstack([own, space.factor.solve(space.closure.along.T @ lengths)])
+
+
+def _steepest(space: ReciprocalSpace, rows: Rows) -> Floats:
+    """The factor is all but singular on the reciprocals, so solving leaves little else."""
+    order = space.closure.elimination.order
+    columns = (3 * order[:, None] + np.arange(3)).ravel()
+    return space.factor.solve(rows.matrix(len(space.skeleton.node_cells))[:, columns].T.toarray())
+
+
+def _spanned(space: ReciprocalSpace, motions: Floats) -> Coordinates:
+    closure = space.closure
+    sizes = np.linalg.norm(closure.along @ motions, axis=0)
+    motions = motions[:, sizes > 0] / sizes[sizes > 0]
+    # The first pass blows up whatever tells the motions apart. The second keeps it if it closes.
+    for least in (1e-10, 0.1):
+        for _ in range(2):
+            motions = motions - space.factor.solve(closure.skew(motions))
+        _, gains, axes = np.linalg.svd(np.linalg.qr(closure.along @ motions, mode="r"))
+        motions = motions @ (axes[gains > least].T / gains[gains > least])
+    return coordinates_of(space, closure.points(motions), closure.along @ motions)
