@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from recip3d.arrays import Floats, Ints, dots, max_by, mean_by, norms, sum_by, unit
-from recip3d.cells.edges import Edges, edges_of
+from recip3d.cells.edges import Edges, edges_of, straight_runs
 from recip3d.errors import InputError
 from recip3d.polygons.polygons import Polygons
 
@@ -30,6 +30,7 @@ class CellComplex:
     weld: float = 0.0  # the distance within which vertices were joined
     warnings: tuple[str, ...] = ()
     weld_given: float | None = None  # the distance asked for; None if it came from the data
+    junctions: Ints = field(default_factory=lambda: np.zeros(0, int))  # vertices of T-junctions
 
     @property
     def vertices(self) -> Floats:
@@ -172,11 +173,12 @@ class CellComplex:
         )
         matrix.eliminate_zeros()
         outline = np.flatnonzero(np.diff(matrix.indptr))
-        return edges.vertices[outline], matrix[outline]
+        ends, rows, signs = straight_runs(edges.vertices[outline], self.junctions)
+        return ends, (sparse.diags_array(signs.astype(float)) @ matrix[outline[rows]]).sorted_indices()
 
     @property
     def edges(self) -> Ints:
-        """(e, 2) tail and head of each edge. Seams between the pieces of a face are left out."""
+        """(e, 2) tail and head of each edge. Seams, and T-junctions of no cell, are left out."""
         return self._outlines[0]
 
     @property

@@ -7,7 +7,8 @@ from recip3d.cells.edges import Edges
 from recip3d.polygons.polygons import Polygons
 
 # Radians within which pieces are coplanar: always, and at most however coarse the rounding.
-_FLAT, _NEVER_FLAT = 1e-5, 0.05
+# A fold below the first is the noise of drawing, which the solver's tolerance takes in.
+_FLAT, _NEVER_FLAT = 2e-3, 0.05
 
 
 def faces_of(pieces: Polygons, cells: Ints, edges: Edges) -> Ints:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recip3d.arrays import Ints
+from recip3d.arrays import Ints, components
 from recip3d.polygons.polygons import Polygons
 
 
@@ -23,3 +23,18 @@ def edges_of(polygons: Polygons) -> Edges:
         np.minimum(tails, heads) * count + np.maximum(tails, heads), return_inverse=True
     )
     return Edges(np.stack(np.divmod(keys, count), axis=1), of_corner, np.sign(heads - tails))
+
+
+def straight_runs(edges: Ints, through: Ints) -> tuple[Ints, Ints, Ints]:
+    """`edges`, joined at those vertices of `through` that have only two of them.
+
+    Gives the ends of each run, the row of the edge at its tail, and +1 if that runs the same way.
+    """
+    ends = edges.ravel()
+    passed = np.isin(ends, through) & (np.bincount(ends)[ends] == 2)
+    if not passed.any():
+        return edges, np.arange(len(edges)), np.ones(len(edges), np.int64)
+    joints, stops = np.flatnonzero(passed), np.flatnonzero(~passed)
+    run = components(len(edges), *(joints[np.argsort(ends[joints])] // 2).reshape(-1, 2).T)
+    stops = stops[np.lexsort((ends[stops], run[stops // 2]))].reshape(-1, 2)
+    return ends[stops], stops[:, 0] // 2, 1 - 2 * (stops[:, 0] % 2)

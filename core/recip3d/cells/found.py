@@ -27,8 +27,7 @@ def assembled(survey: Survey, soup: Soup, cells: Ints) -> CellComplex:
     used, corners = np.unique(mesh.corners, return_inverse=True)
     renumbered = np.full(len(mesh.vertices) + 1, -1)
     renumbered[used] = np.arange(len(used))
-    precision = max(source.rounding, survey.gap)
-    pieces = Polygons(mesh.vertices[used], corners, mesh.starts, cells, precision=precision)
+    pieces = Polygons(mesh.vertices[used], corners, mesh.starts, cells, precision=survey.precision)
     return CellComplex(
         pieces,
         faces_of(pieces, cells, edges_of(pieces)),
@@ -36,4 +35,5 @@ def assembled(survey: Survey, soup: Soup, cells: Ints) -> CellComplex:
         soup.origins,
         renumbered[survey.vertex_of],
         survey.weld,
+        junctions=np.setdiff1d(renumbered[soup.junctions], [-1]),
     )

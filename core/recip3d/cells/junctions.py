@@ -91,4 +91,5 @@ def _split(soup: Soup, vertices: Floats, candidates: Ints) -> Soup:
     step = np.where(fans.edges.sign[corner] > 0, step, counts[corner] - 1 - step)
     corners = np.insert(mesh.corners, corner + 1, vertex[firsts[corner] + step])
     starts = mesh.starts + np.append(0, np.cumsum(counts))[mesh.starts]
-    return replace(soup, mesh=Polygons(vertices, corners, starts))
+    junctions = np.union1d(soup.junctions, vertex)
+    return replace(soup, mesh=Polygons(vertices, corners, starts), junctions=junctions)

@@ -27,7 +27,7 @@ def clusters_of(complex: CellComplex) -> Ints:
 
 
 def _warped(complex: CellComplex) -> Iterator[Finding]:
-    allowed = _NOISE_WARP * complex.diameters + 2 * complex.pieces.rounding
+    allowed = _NOISE_WARP * complex.diameters + 3 * complex.pieces.rounding
     warped = np.flatnonzero(complex.warps > allowed)
     if len(warped):
         faces, worst = complex.source_polygons(warped), complex.warps[warped].max()

@@ -18,7 +18,7 @@ def numbered_cells(survey: Survey) -> Ints:
     inland = np.ones(len(owner), bool)
     inland[regions[~regions.all(axis=1)]] = False
     void = _voids(survey, inland, owned)
-    numbers = np.zeros(len(owner), np.int64)
+    numbers: Ints = np.zeros(len(owner), np.int64)
     tags, next_number = survey.source.cells, 1
     if tags is not None and tags.any():
         polygon, piece = main_pieces(survey.soup.origins, survey.soup.mesh)

@@ -9,6 +9,7 @@ from recip3d.cells.complex import CellComplex
 from recip3d.cells.coplanar import faces_of
 from recip3d.cells.notices import clusters_of
 from recip3d.cells.trust import has_slivers
+from recip3d.cells.welding import weld_error
 from recip3d.polygons.polygons import Polygons
 
 
@@ -26,10 +27,10 @@ def moved_complex(
         used = np.flatnonzero(previous.vertex_of >= 0)
         label = previous.vertex_of[used]
         vertices = mean_by(label, polygons.vertices[used], len(previous.vertices))
-        gap = float(norms(vertices[label] - polygons.vertices[used]).max())
-        if gap > previous.weld:
+        offsets = vertices[label] - polygons.vertices[used]
+        if norms(offsets).max() > previous.weld:
             return None
-        precision = max(precision, gap)
+        precision = max(precision, weld_error(offsets))
     pieces = replace(previous.pieces, vertices=vertices, precision=precision)
     face_of = faces_of(pieces, previous.piece_cells, previous.piece_edges)
     moved = replace(previous, pieces=pieces, face_of=face_of, source=polygons)

@@ -20,12 +20,14 @@ class Soup:
     sources: sparse.csr_array  # (p, source p) nonzero where a piece lies in a source polygon
     layers: Floats  # (p,) how many times the source draws each piece
     tolerance: float  # how far a point may be from a line or a plane, and lie on it
+    junctions: Ints  # the vertices that were put into edges
 
     @classmethod
     def of(cls, polygons: Polygons, tolerance: float) -> Soup:
         count = len(polygons)
         mesh = Polygons(polygons.vertices, polygons.corners, polygons.starts)
-        return cls(mesh, sparse.eye_array(count, format="csr"), np.ones(count), tolerance)
+        sources = sparse.eye_array(count, format="csr")
+        return cls(mesh, sources, np.ones(count), tolerance, np.zeros(0, np.int64))
 
     @cached_property
     def fans(self) -> Fans:
@@ -44,7 +46,8 @@ class Soup:
         """Pieces `new` of `mesh` lie in the pieces `old`. Pairs that `covers` count as layers."""
         links = sparse.csr_array((np.ones(len(new)), (new, old)), shape=(len(mesh), len(self.mesh)))
         layers = self.layers[old] if covers is None else self.layers[old] * covers
-        return Soup(mesh, links @ self.sources, sum_by(new, layers, len(mesh)), self.tolerance)
+        layers = sum_by(new, layers, len(mesh))
+        return replace(self, mesh=mesh, sources=links @ self.sources, layers=layers)
 
     def only(self, keep: Bools) -> Soup:
         if keep.all():

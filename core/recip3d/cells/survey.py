@@ -9,14 +9,14 @@ from numbers import Real
 
 import numpy as np
 
-from recip3d.arrays import Ints, components, norms
+from recip3d.arrays import Ints, components
 from recip3d.cells.copies import without_copies
 from recip3d.cells.crossing import crossing_pairs
 from recip3d.cells.junctions import split_at_crossings, split_at_vertices
 from recip3d.cells.overlay import overlaid
 from recip3d.cells.regions import regions_of
 from recip3d.cells.soup import Soup, on_vertices, without_slivers
-from recip3d.cells.welding import Scale, weld_distances, welded
+from recip3d.cells.welding import Scale, weld_distances, weld_error, welded
 from recip3d.errors import InputError
 from recip3d.polygons.polygons import Polygons
 from recip3d.progress import report
@@ -45,11 +45,11 @@ class Survey:
         return np.argsort(np.argsort(firsts))[labels]
 
     @cached_property
-    def gap(self) -> float:
-        """The farthest that welding moved a vertex."""
+    def precision(self) -> float:
+        """The error of a coordinate, from rounding or from the gaps."""
         used = self.vertex_of >= 0
-        moved = self.welded.mesh.vertices[self.vertex_of[used]] - self.source.vertices[used]
-        return float(norms(moved).max())
+        offsets = self.welded.mesh.vertices[self.vertex_of[used]] - self.source.vertices[used]
+        return max(self.source.rounding, weld_error(offsets))
 
     @cached_property
     def stitched(self) -> Soup:

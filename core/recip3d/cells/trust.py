@@ -21,7 +21,8 @@ _RENEW = "Find the cells again, or correct the tags."
 
 
 def complex_by_tags(polygons: Polygons, weld: float | None) -> CellComplex:
-    plain, split = None, np.zeros(0, np.int64)
+    plain = None
+    split: Ints = np.zeros(0, np.int64)
     try:
         plain = tagged_complex(polygons)
     except InputError:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from recip3d.arrays import Floats, Ints, components, mean_by
+from recip3d.arrays import Floats, Ints, components, mean_by, norms
 from recip3d.polygons.planar import edge_lengths
 from recip3d.polygons.polygons import Polygons
 from recip3d.progress import report
@@ -91,6 +91,12 @@ def welded(polygons: Polygons, distance: float, shortest: float) -> tuple[Floats
     vertex_of = np.full(len(polygons.vertices), -1)
     vertex_of[used] = label
     return _means(points, label), vertex_of
+
+
+def weld_error(offsets: Floats) -> float:
+    """The error of a coordinate that welding shows: the root mean square of the telling moves."""
+    moves = norms(offsets)
+    return float(np.sqrt(np.mean(moves[moves >= moves.max() / 100] ** 2)))
 
 
 def _means(points: Floats, label: Ints) -> Floats:

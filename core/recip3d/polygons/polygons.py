@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -113,7 +113,7 @@ class Polygons:
     def faces(self) -> list[list[int]]:
         """The vertex indices of each polygon."""
         corners, starts = self.corners.tolist(), self.starts.tolist()
-        return [corners[start:end] for start, end in zip(starts[:-1], starts[1:], strict=True)]
+        return [corners[start:end] for start, end in pairwise(starts)]
 
     def named(self, polygons: Iterable[Any]) -> str:
         """'face 3 and 7', or 'the face on line 12', as the user can find them."""

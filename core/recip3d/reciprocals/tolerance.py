@@ -43,7 +43,9 @@ def allowances(skeleton: Skeleton, degrees: float | None) -> tuple[float, Floats
     # Round-off in the factorisation grows with the length of the longest chain of members.
     chain = min(len(skeleton.node_cells), complex.pieces.size / float(np.median(diameters)))
     typical = min(max(typical, 1e-6, 3e-7 * chain), math.radians(MAX_DEGREES))
-    return typical, np.clip(_MARGIN * error / widths, typical, _SLIVER)
+    # Only a face narrower than most is allowed more, or a tight tolerance would have no effect.
+    noise = min(_MARGIN * error, typical * width) / widths
+    return typical, np.clip(noise, typical, _SLIVER)
 
 
 def _coordinate_error(skeleton: Skeleton, width: float) -> float:
