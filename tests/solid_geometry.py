@@ -1,6 +1,7 @@
 """What makes tagged polygons a valid complex, checked without the product's own geometry."""
 
 from collections import Counter, defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,7 @@ def shells(polygons):
 
 def fans(vertices, loops):
     """(t, 3, 3) triangles that add up to the loops."""
-    corners = [(loop[0], *pair) for loop in loops for pair in zip(loop[1:], loop[2:], strict=False)]
+    corners = [(loop[0], *pair) for loop in loops for pair in pairwise(loop[1:])]
     return np.asarray(vertices, float)[corners]
 
 
