@@ -18,9 +18,7 @@ def dense(arrays: dict[str, Any], stages: Stages) -> None:
     """The paper as printed: q = (I - A+ A) xi, with xi = 1."""
     complex = build_complex(Polygons(**arrays))
     skeleton = skeleton_of(complex)
-    # A's columns follow the faces' winding, and xi the members' direction.
-    signs = np.sign((complex.normals[skeleton.member_faces] * skeleton.normals).sum(axis=1))
-    matrix, xi = complex.equilibrium_matrix().toarray() * signs, np.ones(len(signs))
+    matrix, xi = complex.equilibrium_matrix().toarray(), np.ones(len(skeleton.members))
     found = []
 
     def project() -> None:

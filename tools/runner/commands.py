@@ -32,7 +32,7 @@ def lint(options: Options) -> int:
     checks = (
         "ruff check .",
         "ruff format --check .",
-        "mypy core/recip3d recip3d_addon tools/run.py tools/runner",
+        "mypy core/recip3d recip3d_addon benchmarks tools/run.py tools/runner",
     )
     return int(any([in_checkout([python, "-m", *check.split()]) for check in checks]))  # noqa: C419
 

@@ -7,16 +7,22 @@ from scipy.optimize import linprog
 from recip3d import progress
 from recip3d.arrays import Floats
 from recip3d.choice.dual import Dual
+from recip3d.choice.interior_point import cheapest_inside
 from recip3d.choice.parameters import one_each, require_freedom
 from recip3d.errors import InputError, NoSolutionError
+from recip3d.reciprocals import memory
 from recip3d.reciprocals.space import ReciprocalSpace
+from recip3d.reciprocals.threads import one_thread
 
 _NO_SOLUTION = "There is no compression-only (or tension-only) solution"
 # HiGHS meets its rows to 1e-7.
 _SLACK = 1e-6
 _INFEASIBLE = 2
+# With more degrees of freedom HiGHS is slow on the dense rows, and it cannot be interrupted.
+_FEW = 32
 
 
+@one_thread()
 def by_linear_program(space: ReciprocalSpace, weights: ArrayLike = 1.0) -> Dual:
     """`weights` is the paper's lambda: the cost of a unit length of each member."""
     require_freedom(space)
@@ -32,8 +38,13 @@ def by_linear_program(space: ReciprocalSpace, weights: ArrayLike = 1.0) -> Dual:
             f"{_NO_SOLUTION}: {skeleton.named(stuck)} cannot have a length.",
             faces=skeleton.complex.source_polygons(skeleton.member_faces[stuck]),
         )
-    scale = np.sqrt(len(costs) / space.dof)
-    solution = _cheapest(scale * space.length_basis, costs / costs.mean())
+    if space.dof <= _FEW:
+        scale = np.sqrt(len(costs) / space.dof)
+        solution = _cheapest(scale * space.length_basis, costs / costs.mean())
+    else:
+        rows = 2 * len(costs) + 6 * len(skeleton.node_cells)
+        memory.require(8 * rows * space.dof, "The linear programme")
+        solution = cheapest_inside(space.length_basis, costs)
     if solution is not None:
         points = space.basis @ solution
         dual = Dual(space, skeleton.placed(points / skeleton.lengths(points).min()))

@@ -11,22 +11,23 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import lu
 
 from recip3d import progress
-from recip3d.arrays import Floats, Ints, dots
+from recip3d.arrays import Floats, Ints
 from recip3d.choice.dual import Dual
 from recip3d.choice.mpi import by_projection
 from recip3d.choice.parameters import one_each, require_freedom
+from recip3d.choice.pivoting import CHOOSING, freest_rows, pivot_rows
 from recip3d.errors import InputError, NoSolutionError, counted
+from recip3d.reciprocals import memory
+from recip3d.reciprocals.dense import product
 from recip3d.reciprocals.factor import Factor
-from recip3d.reciprocals.modes import closing_motions
+from recip3d.reciprocals.modes import rough_motions
 from recip3d.reciprocals.space import ReciprocalSpace
+from recip3d.reciprocals.threads import one_thread
 
-# With more degrees of freedom no basis is formed, and members are chosen this many at a time.
+# With more degrees of freedom no basis is formed, and members are chosen twice this many at a time.
 BATCH = 256
-# Members within this share of the freest are tied, so that rounding does not choose among them.
-_TIE = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,11 @@ class Independents:
     def _held(self) -> Factor:
         return _with_held(self.space, self.members, shift=0.0)
 
+    @one_thread()
     def _points(self, zeta: Floats) -> Floats:
         if self.space.dof <= BATCH:
             basis = self.space.basis
-            flat = basis.reshape(3 * len(basis), self.space.dof) @ (self._inverse @ zeta)
+            flat = product(basis.reshape(3 * len(basis), self.space.dof), self._inverse @ zeta)
             return flat.reshape(len(basis), 3, *zeta.shape[1:])
         closure = self.space.closure
         along = closure.along[self.members]
@@ -72,6 +74,7 @@ class Independents:
         return np.einsum("mak,ma->mk", vectors, skeleton.normals)
 
 
+@one_thread()
 def independent_members(space: ReciprocalSpace, preferred: ArrayLike = ()) -> Ints:
     """(dof,) members. Those `preferred` come first, less any that the earlier ones determine."""
     preferred = np.asarray(preferred, np.int64)
@@ -81,58 +84,19 @@ def independent_members(space: ReciprocalSpace, preferred: ArrayLike = ()) -> In
     chosen, factor = np.zeros(0, np.int64), space.factor
     if len(preferred) == space.dof and not _with_held(space, preferred).negative_count:
         return preferred
-    while (left := space.dof - len(chosen)) > 0:
-        with progress.within("Choosing independent members", len(chosen), BATCH, space.dof):
-            if len(chosen):
-                factor = _with_held(space, chosen)
-            motions = closing_motions(
-                space.closure, factor, min(left, BATCH), len(chosen), rough=True
-            )
-        lengths = space.closure.along @ motions
-        first, spanned = _accepted(lengths, preferred[~np.isin(preferred, chosen)], noise)
-        rest = lengths @ np.linalg.qr(spanned.T, mode="complete")[0][:, len(first) :]
-        pivots = (
-            np.argsort(lu(rest, p_indices=True)[0])[: rest.shape[1]] if rest.size else first[:0]
-        )
-        chosen = np.concatenate([chosen, first, pivots])
+    memory.require(8 * 4 * BATCH * sum(space.closure.along.shape), CHOOSING)
+    while (count := min(space.dof - len(chosen), 2 * BATCH)) > 0:
+        with progress.within(CHOOSING, len(chosen), count, space.dof):
+            with progress.within(CHOOSING, 0, 1, 3):
+                factor = _with_held(space, chosen) if len(chosen) else factor
+            with progress.within(CHOOSING, 1, 1, 3):
+                motions = rough_motions(space.closure, factor, count, len(chosen))
+            with progress.within(CHOOSING, 2, 1, 3):
+                waiting = preferred[~np.isin(preferred, chosen)]
+                batch = pivot_rows(space.closure.along @ motions, waiting, noise)
+        chosen = np.concatenate([chosen, batch])
     late = ~np.isin(chosen, preferred)
     return np.concatenate([chosen[~late], np.sort(chosen[late])])
-
-
-def freest_rows(basis: Floats, preferred: Ints, noise: float) -> Ints:
-    """As many independent rows as `basis` has columns: a QR with pivoting and stable ties."""
-    first, accepted = _accepted(basis, preferred, noise)
-    spanned = np.zeros((basis.shape[1],) * 2)
-    spanned[: len(first)] = accepted
-    freedom = dots(basis, basis) - ((basis @ accepted.T) ** 2).sum(axis=1)
-    rest = []
-    for count in range(len(first), len(spanned)):
-        rest.append(int(np.argmax(freedom >= _TIE * freedom.max())))
-        new = _remainder(basis[rest[-1]], spanned[:count])
-        spanned[count] = new / np.linalg.norm(new)
-        freedom -= (basis @ spanned[count]) ** 2
-    return np.concatenate([first, np.sort(rest)]).astype(np.int64)
-
-
-def _accepted(basis: Floats, rows: Ints, noise: float) -> tuple[Ints, Floats]:
-    """Those of `rows` that are independent of the ones before, and what they span."""
-    kept: list[int] = []
-    spanned = np.zeros((basis.shape[1],) * 2)
-    floor = noise * np.sqrt(dots(basis, basis).max(initial=0.0))
-    for row in rows:
-        if len(kept) == len(spanned):
-            break
-        new = _remainder(basis[row], spanned[: len(kept)])
-        if (size := np.linalg.norm(new)) > floor:
-            spanned[len(kept)] = new / size
-            kept.append(row)
-    return np.array(kept, np.int64), spanned[: len(kept)]
-
-
-def _remainder(vector: Floats, spanned: Floats) -> Floats:
-    for _ in range(2):
-        vector = vector - (spanned @ vector) @ spanned
-    return vector
 
 
 def _with_held(space: ReciprocalSpace, members: Ints, shift: float | None = None) -> Factor:

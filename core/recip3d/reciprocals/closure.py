@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from recip3d.arrays import Floats, Ints, unit
-from recip3d.reciprocals.factor import Elimination, Factor
+from recip3d.reciprocals.elimination import Elimination
+from recip3d.reciprocals.factor import Factor, factorise
 from recip3d.reciprocals.skeleton import Skeleton
 from recip3d.reciprocals.tolerance import allowances
 
@@ -52,7 +53,7 @@ class Closure:
         lengthwise = -squares if axial is None else axial - squares
         stiffness = lengthwise[:, None, None] * normals[:, :, None] * normals[:, None, :]
         stiffness += (squares - shift)[:, None, None] * np.eye(3)
-        return self.elimination.factorise(stiffness, stage)
+        return factorise(self.elimination, stiffness, stage)
 
 
 def closure_of(skeleton: Skeleton, degrees: float | None) -> Closure:
@@ -83,12 +84,8 @@ def _free_nodes(skeleton: Skeleton) -> Ints:
 
 def _component(incidence: sparse.csr_array, directions: Floats) -> sparse.csr_array:
     """The matrix that gives each member vector's component in its own direction."""
-    rows = np.repeat(np.arange(len(directions)), np.diff(incidence.indptr))
-    return sparse.csr_array(
-        (
-            (incidence.data[:, None] * directions[rows]).ravel(),
-            (3 * incidence.indices[:, None] + np.arange(3)).ravel(),
-            3 * incidence.indptr,
-        ),
+    values = incidence.data[:, None] * np.repeat(directions, np.diff(incidence.indptr), axis=0)
+    return sparse.bsr_array(
+        (values[:, None], incidence.indices, incidence.indptr),
         shape=(len(directions), 3 * incidence.shape[1]),
-    )
+    ).tocsr()

@@ -10,6 +10,7 @@ from recip3d.errors import InputError
 
 # Not worth asking the system about.
 _SMALL = 100e6
+_CONTROL_GROUP = Path("/sys/fs/cgroup")
 
 
 def require(size: float, job: str) -> None:
@@ -29,5 +30,17 @@ def available() -> float:
         ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
         return float(status[2])
     with suppress(OSError, IndexError):
-        return 1024 * float(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
+        return min(1024 * _entry(Path("/proc/meminfo"), "MemAvailable:"), _left_in_container())
     return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+
+
+def _left_in_container() -> float:
+    """A container is ended at its own limit, whatever the machine has. Its file cache is free."""
+    with suppress(OSError, IndexError, ValueError):
+        limit = float((_CONTROL_GROUP / "memory.max").read_text())
+        return limit - _entry(_CONTROL_GROUP / "memory.stat", "anon ")
+    return float("inf")
+
+
+def _entry(path: Path, name: str) -> float:
+    return float(path.read_text().split(name)[1].split()[0])

@@ -11,7 +11,8 @@ from recip3d.arrays import Bools, Floats, norms
 from recip3d.reciprocals import memory
 from recip3d.reciprocals.closure import Closure, closure_of
 from recip3d.reciprocals.factor import Factor
-from recip3d.reciprocals.modes import closing_motions, nearest_motion
+from recip3d.reciprocals.modes import closing_motions
+from recip3d.reciprocals.projection import nearest_motion
 from recip3d.reciprocals.skeleton import Skeleton
 
 # Up to this many degrees of freedom, a basis costs no more than one projection without it.
@@ -43,12 +44,10 @@ class ReciprocalSpace:
 
     @cached_property
     def _bases(self) -> tuple[Floats, Floats]:
-        rows = sum(self.closure.across.shape)
-        memory.require(8 * 3 * rows * self.dof, f"A basis for {self.dof:,} degrees of freedom")
+        rows = 2 * sum(self.closure.along.shape)
+        memory.require(8 * rows * self.dof, f"A basis for {self.dof:,} degrees of freedom")
         motions = closing_motions(self.closure, self.factor, self.dof)
-        lengths = self.closure.along @ motions
-        whiten = np.linalg.inv(np.linalg.cholesky(lengths.T @ lengths)).T
-        return self.closure.points(motions @ whiten), lengths @ whiten
+        return self.closure.points(motions), self.closure.along @ motions
 
     @property
     def basis(self) -> Floats:
