@@ -1,12 +1,14 @@
 """The objects that the add-on makes."""
 
+from typing import Any
+
 import bpy
 from bpy.types import Collection, Object
 
 from ..core import live
 from ..meshes.edit import make_active
 from ..meshes.read import current_mesh
-from ..meshes.write import primal_mesh, write_drawing
+from ..meshes.write import primal_mesh, set_attribute, write_drawing
 from ..model import link
 from .materials import material
 from .nodes import BARS, GREYED, node_group
@@ -24,8 +26,18 @@ def new_primal(name: str, polygons: "live.Polygons", location: object) -> Object
     return primal
 
 
-def new_drawn(name: str, collection: Collection) -> Object:
-    """An empty mesh that will show a drawing."""
+def new_solid(name: str, polygons: "live.Polygons", shades: Any) -> Object:
+    """A mesh with no modifier and no link, whose faces have the given shades."""
+    solid = bpy.data.objects.new(name, primal_mesh(name, polygons))
+    for shade in live.SHADES[: shades.max(initial=0) + 1]:
+        solid.data.materials.append(material(shade))
+    set_attribute(solid.data, "material_index", "FACE", shades)
+    bpy.context.collection.objects.link(solid)
+    make_active(solid)
+    return solid
+
+
+def _new_drawn(name: str, collection: Collection) -> Object:
     made = bpy.data.objects.new(name, bpy.data.meshes.new(name))
     collection.objects.link(made)
     _add_modifier(made, BARS)
@@ -43,7 +55,7 @@ def ensure_made(primal: Object, role: str, drawing: "live.Drawing") -> Object:
             _add_modifier(made, BARS)
         return made
     collections = [each for each in primal.users_collection if each.library is None]
-    made = new_drawn(f"{primal.name} {role.title()}", (collections or [bpy.context.collection])[0])
+    made = _new_drawn(f"{primal.name} {role.title()}", (collections or [bpy.context.collection])[0])
     link.point_at(primal, role, made)
     if role == "frame":
         made.constraints.new("COPY_LOCATION").target = primal

@@ -1,5 +1,6 @@
 """Settings that belong to a face, a cell or an edge, and stay with it through edits."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -89,12 +90,13 @@ def write_anchors(items: Any, anchors: "live.Anchors", **values: Any) -> None:
         items.foreach_set(name, np.asarray(array, np.float32))
 
 
-def append_anchors(items: Any, anchors: "live.Anchors") -> None:
-    """Add those that `items` do not have yet."""
-    known = {(item.stamp, item.index) for item in items}
+def items_for(items: Any, anchors: "live.Anchors") -> Iterator[Any]:
+    """The item for each anchor, which is added if there is none."""
+    known = {(item.stamp, item.index): place for place, item in enumerate(items)}
     arrays = anchors.indices, anchors.stamps, anchors.labels, anchors.centres, anchors.sizes
     for row in zip(*(array.tolist() for array in arrays), strict=True):
-        if (row[1], row[0]) not in known:
-            item = items.add()
-            for (name, _, _), value in zip(_COLUMNS, row, strict=True):
-                setattr(item, name, value)
+        place = known.get((row[1], row[0]))
+        item = items.add() if place is None else items[place]
+        for (name, _, _), value in zip(_COLUMNS, row, strict=True):
+            setattr(item, name, value)
+        yield item

@@ -3,18 +3,16 @@
 It serves the add-on of the same version, and is not public.
 """
 
-from recip3d.checks import check_diagram
-from recip3d.choice.parameters import NoFreedomError
 from recip3d.editing.switch import form_as_primal
 from recip3d.live.anchors import Anchors, Lengths
-from recip3d.live.diagram import diagram_of, is_wire_frame, with_found_tags, world_polygons
+from recip3d.live.diagram import diagram_of, findings_in, is_wire_frame, with_found_tags
 from recip3d.live.drawing import ERROR_STEPS, SHADES, Drawing
 from recip3d.live.edits import Edit, refined, repaired, slid_to_forces
 from recip3d.live.making import (
     edge_vectors,
     imported,
     joined,
-    solids_drawing,
+    balanced, solids,
     switched_location,
     switched_start,
 )
@@ -25,9 +23,9 @@ from recip3d.live.marks import (
     global_cell_marks,
     picked_marks,
 )
-from recip3d.live.new_rules import as_independent, member_anchors, new_rules, picked_forces
+from recip3d.live.new_rules import as_independent, member_anchors, new_rules, known_force
 from recip3d.live.outcome import Outcome
-from recip3d.live.picking import Selection, global_cell_meant, picked_in_dual, picked_in_primal
+from recip3d.live.picking import Selection, global_cell_meant, picked_in_dual, picked_in_primal, polygons_of_cells
 from recip3d.live.presenting import in_world
 from recip3d.live.request import Choosing, Look, Placing, Request, Rule, Source, Units
 from recip3d.live.solving import solve
@@ -37,30 +35,30 @@ from recip3d.shapes.minkowski import parse_forces, polyhedron_from_forces
 from recip3d.writers.export import export
 
 __all__ = [
-    "ERROR_STEPS",
-    "SHADES",
     "Anchors",
     "Choosing",
     "Drawing",
+    "ERROR_STEPS",
     "Edit",
     "Lengths",
     "Look",
-    "NoFreedomError",
     "Outcome",
     "Placing",
     "Polygons",
     "Request",
     "Rule",
+    "SHADES",
     "Selection",
     "Source",
     "Units",
     "as_independent",
+    "balanced",
     "cell_labels",
-    "check_diagram",
     "diagram_of",
     "edge_vectors",
     "export",
     "face_marks",
+    "findings_in",
     "force_labels",
     "form_as_primal",
     "global_cell_marks",
@@ -69,22 +67,22 @@ __all__ = [
     "in_world",
     "is_wire_frame",
     "joined",
+    "known_force",
     "member_anchors",
     "new_rules",
     "parse_forces",
-    "picked_forces",
     "picked_in_dual",
     "picked_in_primal",
     "picked_marks",
+    "polygons_of_cells",
     "polyhedron_from_forces",
     "refined",
     "repaired",
     "slid_to_forces",
-    "solids_drawing",
+    "solids",
     "solve",
     "switched_location",
     "switched_start",
     "tagged_as_cell",
     "with_found_tags",
-    "world_polygons",
 ]

@@ -11,8 +11,10 @@ import numpy as np
 from recip3d.arrays import Floats, Ints, mean_by, norms
 from recip3d.cells.build import build_complex, find_cells, find_complex
 from recip3d.cells.complex import CellComplex
+from recip3d.cells.diagnosis import Finding
 from recip3d.cells.wireframe import wireframe_polygons
-from recip3d.errors import InputError
+from recip3d.checks import check_diagram
+from recip3d.errors import InputError, Recip3DError
 from recip3d.live.anchors import Anchors
 from recip3d.live.request import Source
 from recip3d.polygons.polygons import Polygons
@@ -119,3 +121,16 @@ def with_found_tags(source: Source) -> Source:
     """The same source, tagged afresh from its geometry."""
     tags = find_cells(world_polygons(source), weld=source.weld)
     return replace(source, polygons=replace(source.polygons, cells=tags))
+
+
+def findings_in(source: Source, gfp: int, tolerance: float | None) -> list[Finding]:
+    polygons = world_polygons(source)
+    if is_wire_frame(source):
+        try:
+            diagram_of(source)
+        except Recip3DError as error:
+            return [Finding("wire_frame", str(error), (), error.vertices, ())]
+        return []
+    if source.copied_tags:
+        polygons = replace(polygons, cells=None)
+    return check_diagram(polygons, gfp=gfp, weld=source.weld, tolerance=tolerance)

@@ -16,7 +16,8 @@ from recip3d.editing.sliding import slide_faces
 from recip3d.errors import InputError
 from recip3d.live.diagram import Diagram, is_wire_frame
 from recip3d.live.outcome import Outcome
-from recip3d.live.picking import Picked, cells_meant
+from recip3d.live.picking import Selection, cells_meant, picked_in_dual, picked_in_primal
+from recip3d.live.placement import centre_of
 from recip3d.live.rules import force_targets
 from recip3d.polygons.polygons import Polygons
 from recip3d.reciprocals.skeleton import skeleton_of
@@ -33,22 +34,35 @@ class Edit:
     warnings: tuple[str, ...] = ()
 
 
-def refined(diagram: Diagram, operation: str, picked: Picked | None, gfp: int, **options: Any) -> Edit:
-    """`operation` is "slide" or a function of `editing.refine`. Nothing picked means every cell."""
+def refined(
+    diagram: Diagram,
+    operation: str,
+    selection: Selection | None,
+    shown: Outcome | None,
+    gfp: int,
+    **options: Any,
+) -> Edit:
+    """`operation` is "slide" or a function of `editing.refine`.
+
+    The `selection` is in the dual if that is `shown`, else in the primal. None is every cell.
+    """
     if is_wire_frame(diagram.source):
         raise InputError("A wire frame has no cells to edit.")
-    complex = diagram.complex
-    if operation in _ON_FACES:
-        if picked is None:
-            raise InputError("Select the faces first, in Edit Mode.")
-        subjects = picked.faces
-    else:
-        subjects = complex.cell_numbers[1:] if picked is None else cells_meant(diagram, picked)
+    complex, subjects = diagram.complex, diagram.complex.cell_numbers[1:]
+    if selection is not None:
+        if shown is None:
+            picked = picked_in_primal(diagram, selection)
+        else:
+            _require_own(diagram, shown)
+            picked = picked_in_dual(shown, selection)
+        subjects = picked.faces if operation in _ON_FACES else cells_meant(diagram, picked)
+        if not len(subjects):
+            raise InputError("Nothing is selected. Select faces of the diagram, in Edit Mode.")
     if operation == "split_load":
         options["gfp"] = gfp
     if operation == "cut":
-        low, high = complex.vertices.min(axis=0), complex.vertices.max(axis=0)
-        options["point"] = (low + high) / 2 + options["point"]
+        walls = np.isin(complex.piece_cells, subjects).any(axis=1)[complex.pieces.corner_polygon]
+        options["point"] += centre_of(complex.vertices[complex.pieces.corners[walls]])
     result = (slide_faces if operation == "slide" else getattr(refine, operation))(
         complex, subjects, **options
     )
@@ -64,6 +78,11 @@ def refined(diagram: Diagram, operation: str, picked: Picked | None, gfp: int, *
     )
     polygons = Polygons(vertices, numbers[result.corners], result.starts, result.cells)
     return Edit(vertices, polygons, warnings=warnings)
+
+
+def _require_own(diagram: Diagram, shown: Outcome) -> None:
+    if shown.request.source.digest != diagram.source.digest:
+        raise InputError("Modifiers change this diagram. Apply them, or work on its own faces.")
 
 
 def _moved(diagram: Diagram, vertices: Floats) -> Floats:
@@ -101,9 +120,10 @@ def repaired(diagram: Diagram, gfp: int, pinned: Ints, held: Ints) -> Edit:
     return Edit(moved, message=message, warnings=done.warnings)
 
 
-def slid_to_forces(outcome: Outcome) -> Edit:
-    diagram, structure = outcome.diagram, outcome.structure
-    assert diagram is not None and structure is not None
+def slid_to_forces(diagram: Diagram, outcome: Outcome) -> Edit:
+    structure = outcome.structure
+    assert structure is not None
+    _require_own(diagram, outcome)
     if diagram.source.is_form:
         raise InputError("A form's prescribed forces are met as they are set. Nothing need slide.")
     targets, _, _ = force_targets(diagram, structure, outcome.request.choosing.rules)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recip3d.arrays import Floats, Ints
+from recip3d.arrays import Floats, Ints, norms
 from recip3d.cells.build import find_cells
 from recip3d.choice.rref import independent_members
 from recip3d.editing.switch import SwitchedForm
 from recip3d.errors import InputError, Recip3DError
 from recip3d.live.anchors import Lengths
-from recip3d.live.drawing import Drawing, sense_shades
+from recip3d.live.drawing import sense_shades
 from recip3d.live.free_form import lengths_in
 from recip3d.live.outcome import Outcome
 from recip3d.live.placement import beside, centre_of
@@ -63,6 +63,13 @@ def edge_vectors(polygons: Polygons, edges: Ints, linear: Floats) -> Floats:
     return (polygons.vertices[edges[:, 1]] - polygons.vertices[edges[:, 0]]) @ linear.T
 
 
+def balanced(forces: Floats) -> Floats:
+    """`forces` and, if they do not sum to zero, the one that is missing."""
+    missing = -forces.sum(axis=0)
+    needed = norms(missing) > 1e-6 * norms(forces).sum()
+    return np.concatenate([forces, [missing]]) if needed else forces
+
+
 def switched_start(switched: SwitchedForm, outcome: Outcome) -> tuple[Lengths, tuple[str, ...]]:
     """The zetas of the original force diagram, given the switched form's first outcome."""
     assert outcome.diagram is not None and outcome.space is not None
@@ -77,11 +84,12 @@ def switched_location(outcome: Outcome, switched: SwitchedForm, matrix: Floats) 
     return beside(standing, outcome.request.placing.scale * switched.polygons.vertices)
 
 
-def solids_drawing(outcome: Outcome, scaled: ScaledStructure) -> Drawing:
-    """The sized members of `scaled`, in the scene's units."""
+def solids(outcome: Outcome, scaled: ScaledStructure) -> tuple[Polygons, Ints]:
+    """The sized members of `scaled` in the scene's units, and the shade of each polygon."""
     if outcome.sizing is None:
         raise InputError("The members have no sizes. Set a force in kN, and turn on Size Members.")
-    solids = member_solids(scaled, outcome.sizing)
-    assert solids.groups is not None
-    solids = replace(solids, vertices=solids.vertices / outcome.request.units.metres)
-    return Drawing.of_faces(solids, sense_shades(scaled.senses)[solids.groups], np.zeros(3))
+    prisms = member_solids(scaled, outcome.sizing)
+    assert prisms.groups is not None
+    senses = scaled.senses if scaled.exact else 0 * scaled.senses
+    vertices = prisms.vertices / outcome.request.units.metres
+    return replace(prisms, vertices=vertices), sense_shades(senses)[prisms.groups]

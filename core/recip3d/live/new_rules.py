@@ -24,7 +24,7 @@ def new_rules(outcome: Outcome, kind: str, picked: Picked, matrix: Floats) -> li
     diagram, structure = outcome.diagram, outcome.structure
     assert diagram is not None and structure is not None
     if kind == "FORCE":
-        anchors, rows = picked_forces(outcome, picked)
+        anchors, rows = _picked_forces(outcome, picked)
         force = float(_row_forces(outcome)[rows[0]])
         return [(anchors, {"force": force, "on_edges": diagram.source.is_form})]
     if diagram.source.is_form:
@@ -81,7 +81,14 @@ def member_anchors(outcome: Outcome, picked: Picked) -> Anchors:
     return outcome.diagram.faces.take(faces)
 
 
-def picked_forces(outcome: Outcome, picked: Picked) -> tuple[Anchors, Ints]:
+def known_force(outcome: Outcome, picked: Picked) -> Anchors:
+    anchors, rows = _picked_forces(outcome, picked)
+    if len(rows) > 1:
+        raise InputError(f"Select one member or load, not {len(rows)}.")
+    return anchors
+
+
+def _picked_forces(outcome: Outcome, picked: Picked) -> tuple[Anchors, Ints]:
     """The carriers of the picked members and loads, and their places among those."""
     diagram, structure = outcome.diagram, outcome.structure
     assert diagram is not None and structure is not None

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from recip3d.arrays import Floats, Ints
+from recip3d.choice.constraints import ConflictError
 from recip3d.errors import Recip3DError
-from recip3d.live.anchors import Anchors, Lengths
+from recip3d.live.anchors import Anchors, Lengths, places_in
 from recip3d.live.choice import Chosen
 from recip3d.live.diagram import Diagram
 from recip3d.live.drawing import Drawing
@@ -42,7 +43,8 @@ class Outcome:
 
     def stored_as(self, request: Request) -> Outcome:
         """Note that `request` is this one with its results written back, and needs no solving."""
-        return replace(self, request=request, settled=digest_of(request.choosing))
+        settled = digest_of(request.choosing) if self.error is None else ""
+        return replace(self, request=request, settled=settled)
 
     @property
     def force_scale(self) -> float | None:
@@ -53,6 +55,22 @@ class Outcome:
     def zeta(self) -> Lengths:
         assert self.diagram is not None and self.chosen is not None
         return lengths_in(self.diagram, self.chosen.dual, self.chosen.members)
+
+    def places_among(self, zeta: Lengths, old: Anchors) -> Ints:
+        """Where in `zeta` each of `old` is, or -1."""
+        assert self.diagram is not None
+        return places_in(zeta.anchors.indices, self.diagram.faces.find(old))
+
+    @property
+    def remedy(self) -> str:
+        """What may help: "tags" found afresh, a "repair", a best "fit", or nothing."""
+        if self.diagram is None:
+            return "tags"
+        if isinstance(self.error, ConflictError):
+            return "fit"
+        zero = self.space is not None and self.space.forced_zero.any()
+        inexact = self.structure is not None and not self.structure.exact
+        return "repair" if zero or inexact else ""
 
     @property
     def gfp_anchor(self) -> Anchors:

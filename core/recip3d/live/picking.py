@@ -92,3 +92,13 @@ def global_cell_meant(diagram: Diagram, picked: Picked, current: int) -> int:
             f"The {counted(len(sides), 'selected face')} do not all belong to one cell."
         )
     return next((cell for cell in reversed(shared) if cell != current), current)
+
+
+def polygons_of_cells(diagram: Diagram, picked: Picked, cell: int = 0) -> Ints:
+    """The source's polygons round `cell` or, if that is 0, round the cells that are meant."""
+    complex = diagram.complex
+    complex.check_cell(cell, "selection")
+    cells = np.array([cell]) if cell else cells_meant(diagram, picked)
+    if not len(cells):
+        raise InputError("Select a face of the cell first, or give its number.")
+    return complex.source_polygons(np.flatnonzero(np.isin(complex.face_cells, cells).any(axis=1)))

@@ -32,6 +32,11 @@ class Source:
     def digest(self) -> str:
         return digest_of(*(getattr(self, each.name) for each in fields(self)))
 
+    @property
+    def topology(self) -> str:
+        """The same while faces and vertices keep their indices."""
+        return digest_of(len(self.polygons.vertices), self.polygons.corners, self.polygons.starts)
+
 
 @dataclass(frozen=True, eq=False)
 class Rule:
@@ -133,6 +138,11 @@ class Request:
     def digest(self) -> str:
         """The same for two requests that show the same."""
         return digest_of(*_lasting(self))
+
+    def is_same(self, other: Request) -> bool:
+        """Whether the outcome of one serves for the other."""
+        mine, theirs = ((each.digest, digest_of(each.handled)) for each in (self, other))
+        return mine == theirs
 
     @property
     def costly_part(self) -> tuple[Any, ...]:

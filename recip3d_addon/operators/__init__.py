@@ -1,0 +1,24 @@
+"""The commands. Each reads its input, calls the core, and stores the answer."""
+
+import bpy
+
+from . import adding, building, checking, choosing, constraining, files, handing, refining, tagging
+
+_MODULES = (adding, building, checking, choosing, constraining, files, handing, refining, tagging)
+CLASSES = tuple(cls for module in _MODULES for cls in module.CLASSES)
+
+_keys: list[tuple[bpy.types.KeyMap, bpy.types.KeyMapItem]] = []
+
+
+def attach() -> None:
+    # The operator's poll fails while nothing is being solved, so Esc keeps its other uses.
+    config = bpy.context.window_manager.keyconfigs.addon
+    if config is not None:
+        keymap = config.keymaps.new(name="Window")
+        _keys.append((keymap, keymap.keymap_items.new(building.Cancel.bl_idname, "ESC", "PRESS")))
+
+
+def detach() -> None:
+    while _keys:
+        keymap, item = _keys.pop()
+        keymap.keymap_items.remove(item)

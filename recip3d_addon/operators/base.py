@@ -1,0 +1,138 @@
+"""What all operators share: the diagram they act on, their errors, and long work."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event, Object
+
+from recip3d.errors import InputError, Recip3DError
+
+from ..core import live
+from ..meshes.read import selection_of
+from ..model import link
+from ..updating.jobs import Job
+from ..updating.request import own_source, read_source
+from ..updating.sessions import sessions
+
+# Seconds before work counts as long.
+_PATIENCE = 0.4
+
+
+class Command:
+    """A refusal from the core becomes a report. Subclasses write `run`."""
+
+    bl_options = {"REGISTER", "UNDO"}
+    report: Callable[[set[str], str], None]
+
+    def run(self, context: Context) -> set[str] | None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[str]:
+        return self.guarded(lambda: self.run(context))
+
+    def guarded(self, action: Callable[[], set[str] | None]) -> set[str]:
+        try:
+            return action() or {"FINISHED"}
+        except Recip3DError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            self.report({"WARNING"}, warning)
+
+
+class Work(Command):
+    """In a window, long work shows its progress and Esc cancels it. Subclasses write both steps."""
+
+    def prepare(self, context: Context) -> Callable[[], Any]:
+        """Read the input, and return work that needs no Blender data."""
+        raise NotImplementedError
+
+    def finish(self, context: Context, result: Any) -> set[str] | None:
+        raise NotImplementedError
+
+    def run(self, context: Context) -> set[str] | None:
+        return self.finish(context, self.prepare(context)())
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        return self.guarded(lambda: self.start(context))
+
+    def start(self, context: Context) -> set[str] | None:
+        if bpy.app.background:
+            return self.run(context)
+        self._job = Job(self.prepare(context))
+        if self._job.is_done(_PATIENCE):
+            return self.finish(context, self._job.result())
+        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        context.window.cursor_modal_set("WAIT")
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        if event.type == "ESC":
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled. Nothing was changed.")
+            return {"CANCELLED"}
+        if self._job.is_done():
+            self.cancel(context)
+            return self.guarded(lambda: self.finish(context, self._job.result()))
+        context.workspace.status_text_set(f"Recip3D: {self._job.status}    Esc to cancel")
+        # The view may move, but the scene must stay as the work read it.
+        viewing = event.type in ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE")
+        return {"PASS_THROUGH" if viewing else "RUNNING_MODAL"}
+
+    def cancel(self, context: Context) -> None:
+        self._job.cancelled = True
+        context.window_manager.event_timer_remove(self._timer)
+        context.workspace.status_text_set(None)
+        context.window.cursor_modal_restore()
+
+
+class OnDiagram:
+    poll_message_set: Callable[[str], None]
+    needs_dual = False
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        primal = link.primal_of(context.active_object)
+        if primal is None:
+            cls.poll_message_set("Select a diagram or its dual")
+        elif cls.needs_dual and link.made_for(primal) is None:
+            cls.poll_message_set("Build the dual first")
+        else:
+            return True
+        return False
+
+
+class OnDual(OnDiagram):
+    needs_dual = True
+
+
+def active_primal(context: Context) -> Object:
+    """The active diagram, with its transform and modifiers up to date and ready to be changed."""
+    primal = link.primal_of(context.active_object)
+    if primal is None:
+        raise InputError("Select a diagram or its dual.")
+    link.claim(primal)
+    context.evaluated_depsgraph_get()
+    return primal
+
+
+def diagram_reader(primal: Object, own: bool) -> Callable[[], Any]:
+    """Work that gives the primal's diagram: its `own` mesh, or as modifiers and parts leave it."""
+    if own and link.parts_of(primal):
+        raise InputError("This diagram is several objects. Join them first, with Object > Join.")
+    source = own_source(primal) if own else read_source(primal, bpy.context.view_layer.depsgraph)
+    session = sessions.get(primal.session_uid)
+    known = session.latest.diagram if session and session.latest else None
+    return lambda: live.diagram_of(source, known)
+
+
+def picked(context: Context, primal: Object, outcome: "live.Outcome") -> Any:
+    """What the selection in the active object stands for."""
+    assert outcome.diagram is not None
+    if context.active_object == link.made_for(primal):
+        return live.picked_in_dual(outcome, selection_of(context.active_object))
+    return live.picked_in_primal(outcome.diagram, selection_of(primal))

@@ -1,0 +1,106 @@
+"""The list of constraints."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import EnumProperty
+from bpy.types import Context, Operator
+
+from recip3d.errors import InputError
+
+from ..core import live
+from ..model import link
+from ..model.anchor import write_anchors
+from ..model.changes import quietly
+from ..model.constraint import KINDS
+from ..updating.refresh import current, refresh
+from .base import Command, OnDiagram, OnDual, active_primal, picked
+
+_BY_KIND = {kind[0]: kind for kind in KINDS}
+
+
+def _unused_name(label: str, constraints: Any) -> str:
+    taken = set(constraints.keys())
+    names = (f"{label} {number}" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def _active_constraint(settings: Any) -> Any:
+    if not 0 <= settings.constraint_index < len(settings.constraints):
+        raise InputError("Choose a constraint in the list first.")
+    return settings.constraints[settings.constraint_index]
+
+
+class AddConstraint(OnDual, Command, Operator):
+    """Constrain the selected nodes, members or loads"""
+
+    bl_idname = "recip3d.add_constraint"
+    bl_label = "Add Constraint"
+
+    kind: EnumProperty(name="Kind", items=KINDS)
+
+    @classmethod
+    def description(cls, _context: Context, properties: Any) -> str:
+        known = properties.is_property_set("kind")
+        return _BY_KIND[properties.kind][2] if known else cls.__doc__ or ""
+
+    def run(self, context: Context) -> None:
+        primal = active_primal(context)
+        outcome, settings = current(primal), primal.recip3d
+        matrix = np.array(settings.dual.matrix_world)
+        rules = live.new_rules(outcome, self.kind, picked(context, primal, outcome), matrix)
+        with quietly():
+            for anchors, values in rules:
+                name = _unused_name(_BY_KIND[self.kind][1], settings.constraints)
+                constraint = settings.constraints.add()
+                constraint.name, constraint.kind = name, self.kind
+                write_anchors(constraint.anchors, anchors)
+                for key, value in values.items():
+                    setattr(constraint, key, value)
+        settings.constraint_index = len(settings.constraints) - 1
+        refresh(primal)
+
+
+class RemoveConstraint(OnDiagram, Command, Operator):
+    """Remove the active constraint"""
+
+    bl_idname = "recip3d.remove_constraint"
+    bl_label = "Remove Constraint"
+
+    def run(self, context: Context) -> None:
+        primal = active_primal(context)
+        settings = primal.recip3d
+        _active_constraint(settings)
+        settings.constraints.remove(settings.constraint_index)
+        settings.constraint_index = max(0, settings.constraint_index - 1)
+        refresh(primal)
+
+
+class AddTarget(OnDiagram, Command, Operator):
+    """Add an empty as the active constraint's target. Moving it then reshapes the form"""
+
+    bl_idname = "recip3d.add_target"
+    bl_label = "Add Target"
+
+    def run(self, context: Context) -> None:
+        primal = active_primal(context)
+        constraint = _active_constraint(primal.recip3d)
+        if constraint.kind not in ("POINT", "LINE", "PLANE", "LOAD_PLANE", "BOX"):
+            raise InputError("Only a point, a line, a plane or a box can follow an object.")
+        empty = bpy.data.objects.new(f"{constraint.name} Target", None)
+        if constraint.kind == "BOX":
+            empty.empty_display_type = "CUBE"
+            empty.location = (constraint.low + constraint.high) / 2
+            empty.scale = (constraint.high - constraint.low) / 2
+        else:
+            empty.empty_display_type = "PLAIN_AXES" if constraint.kind == "POINT" else "ARROWS"
+            empty.empty_display_size, empty.location = 0.3, constraint.point
+            empty.rotation_euler = constraint.direction.to_track_quat("Z", "Y").to_euler()
+        empty.show_in_front = True
+        (link.made_for(primal) or primal).users_collection[0].objects.link(empty)
+        context.view_layer.update()
+        constraint.target = empty
+
+
+CLASSES = (AddConstraint, RemoveConstraint, AddTarget)

@@ -1,0 +1,108 @@
+"""Import and export."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.types import Context, Event, Operator
+from bpy_extras.io_utils import ImportHelper
+
+from recip3d.errors import InputError
+
+from ..core import live
+from ..display.objects import new_primal
+from ..model.changes import quietly
+from ..updating.refresh import current
+from .base import Command, OnDual, active_primal
+from .handing import real_structure
+
+_SUFFIXES = {"JSON": ".json", "CSV": ".csv", "LINES": ".obj", "SOLIDS": ".obj"}
+
+
+class ImportObj(Command, ImportHelper, Operator):
+    """Import an OBJ file as a tagged diagram, with its axes as they are in the file"""
+
+    bl_idname = "recip3d.import_obj"
+    bl_label = "Import Diagram"
+
+    filter_glob: StringProperty(default="*.obj", options={"HIDDEN"})
+
+    def run(self, context: Context) -> None:
+        path = Path(bpy.path.abspath(self.filepath))
+        read = live.imported(path)
+        primal = new_primal(path.stem, read.polygons, read.location)
+        primal.recip3d.state.precision = read.precision
+        if not len(read.polygons):
+            with quietly():
+                primal.recip3d.primal = "FORM"
+        if read.problem:
+            self.warn([f"Imported without tags. {read.problem}"])
+
+
+class Export(OnDual, Command, Operator):
+    """Write the nodes, members and loads of the active diagram's structure to a file"""
+
+    bl_idname = "recip3d.export"
+    bl_label = "Export Structure"
+    bl_options = {"REGISTER"}
+
+    filepath: StringProperty(name="File Path", subtype="FILE_PATH")
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.json;*.csv;*.obj", options={"HIDDEN"})
+    format: EnumProperty(
+        name="Format",
+        description="Unless it is given, the file's suffix decides",
+        items=(
+            ("JSON", "JSON", "Everything, for other programs"),
+            ("CSV", "CSV", "Everything, for a spreadsheet"),
+            ("LINES", "OBJ Lines", "The frame as lines, for CAD"),
+            ("SOLIDS", "OBJ Solids", "The sized members as closed meshes"),
+        ),
+        options={"SKIP_SAVE"},
+    )
+    decimal_comma: BoolProperty(
+        name="Decimal Comma", description="For a spreadsheet that writes 1,5 for 1.5"
+    )
+
+    def _path(self) -> Path:
+        path = Path(bpy.path.abspath(self.filepath))
+        if not path.name or self.filepath.endswith(("/", "\\")):
+            raise InputError("Give the file a name.")
+        known = path.suffix.lower() in _SUFFIXES.values()
+        if known and not self.properties.is_property_set("format"):
+            return path
+        return path.with_name((path.stem if known else path.name) + _SUFFIXES[self.format])
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        name = bpy.path.clean_name(active_primal(context).name)
+        self.format = self.format
+        self.filepath = str(Path(self.filepath or bpy.data.filepath).parent / name)
+        self.check(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, _context: Context) -> bool:
+        """Keeps the suffix in the file browser true to the format."""
+        old = self.filepath
+        if Path(old).name and not old.endswith(("/", "\\")):
+            self.filepath = str(self._path())
+        return self.filepath != old
+
+    def draw(self, _context: Context) -> None:
+        self.layout.use_property_split = True
+        self.layout.prop(self, "format")
+        if self.format == "CSV":
+            self.layout.prop(self, "decimal_comma")
+
+    def run(self, context: Context) -> None:
+        primal, path = active_primal(context), self._path()
+        outcome = current(primal)
+        options: dict[str, Any] = {"solids": self.format == "SOLIDS", "name": primal.name}
+        options["decimal_comma"] = self.decimal_comma and path.suffix.lower() == ".csv"
+        live.export(real_structure(primal, outcome), path, sizing=outcome.sizing, **options)
+        self.report({"INFO"}, f"Wrote {path.name}")
+        self.warn(outcome.warnings[:1])
+
+
+CLASSES = (ImportObj, Export)

@@ -1,0 +1,78 @@
+"""New objects made from a result."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object, Operator
+from mathutils import Matrix
+
+from ..core import live
+from ..display.objects import new_primal, new_solid
+from ..model.anchor import write_anchors
+from ..model.changes import quietly
+from ..updating.refresh import current, settle
+from ..updating.request import own_source, read_request
+from .base import Command, OnDual, Work, active_primal
+from .building import frame_pair
+
+
+def real_structure(primal: Object, outcome: "live.Outcome") -> Any:
+    """The structure where it stands in the world, in real units."""
+    if outcome.request.source.is_form:
+        matrix = Matrix.Translation(primal.matrix_world.translation)
+    else:
+        matrix = primal.recip3d.dual.matrix_world
+    return live.in_world(outcome, np.array(matrix))
+
+
+class Switch(OnDual, Work, Operator):
+    """Make the found form a primal of its own, and solve it for its force diagram"""
+
+    bl_idname = "recip3d.switch"
+    bl_label = "Switch to Form"
+
+    def prepare(self, context: Context) -> Callable[[], Any]:
+        structure = current(active_primal(context)).structure
+        assert structure is not None
+        return lambda: live.form_as_primal(structure)
+
+    def finish(self, context: Context, result: Any) -> None:
+        original = active_primal(context)
+        outcome, matrix = current(original), np.array(original.recip3d.dual.matrix_world)
+        location = live.switched_location(outcome, result, matrix)
+        form = new_primal(f"{original.name} Form", result.polygons, location)
+        form.scale = (outcome.request.placing.scale,) * 3
+        settings = form.recip3d
+        with quietly():
+            settings.primal, settings.direction = "FORM", result.direction.upper()
+            settings.tolerance = result.tolerance or 0.0
+            settings.state.precision = result.polygons.rounding / result.polygons.size
+            if outcome.force_scale:
+                settings.units.mode, settings.units.value = "SCALE", outcome.force_scale
+        context.view_layer.update()
+        first = live.solve(read_request(form, own_source(form)))
+        if first.space is not None and first.space.dof:
+            held, warnings = live.switched_start(result, first)
+            write_anchors(settings.state.held, held.anchors, value=held.values)
+            settings.method = "RREF"
+            self.warn(warnings)
+        settle(form, live.solve(read_request(form, own_source(form)), first))
+        self.warn([*result.warnings, *filter(None, [settings.result.error])])
+        frame_pair(context, form)
+
+
+class MakeSolids(OnDual, Command, Operator):
+    """Make a plain mesh of the sized members, which does not follow later changes"""
+
+    bl_idname = "recip3d.make_solids"
+    bl_label = "Make Sized Mesh"
+
+    def run(self, context: Context) -> None:
+        primal = active_primal(context)
+        outcome = current(primal)
+        polygons, shades = live.solids(outcome, real_structure(primal, outcome))
+        new_solid(f"{primal.name} Members", polygons, shades)
+
+
+CLASSES = (Switch, MakeSolids)

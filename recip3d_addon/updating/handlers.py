@@ -1,0 +1,150 @@
+"""The events after which a dual may be out of date."""
+
+import bpy
+from bpy.app import handlers
+from bpy.types import Depsgraph, Object, Scene
+
+from ..display.nodes import BARS
+from ..model import changes, link
+from ..model.animation import take_animated_values
+from .refresh import refresh, tick
+from .request import metres_per_unit
+from .sessions import forget, primal_with, session_of, sessions, watch
+
+
+def _is_primal(obj: Object) -> bool:
+    return link.has_settings(obj) and obj.recip3d.dual is not None
+
+
+def _setting_changed(obj: Object) -> None:
+    if link.made_for(obj) is not None:
+        refresh(obj)
+
+
+def _refresh_session(uid: int, depsgraph: Depsgraph | None, wait: bool = False) -> None:
+    primal = primal_with(uid)
+    if primal is not None and link.exists(primal) and link.has_settings(primal):
+        refresh(primal, depsgraph, wait)
+        return
+    if primal is not None and link.has_settings(primal):
+        # What was made for a deleted primal stays, as plain meshes, and lets the primal be freed.
+        for made in filter(None, [link.made_for(primal, role) for role in link.ROLES]):
+            made.recip3d.state.source = None
+    forget(uid)
+
+
+@handlers.persistent
+def _graph_updated(_scene: Scene, depsgraph: Depsgraph) -> None:
+    # A diagram that is appended from another file brings the node group with it.
+    if not sessions and BARS not in bpy.data.node_groups:
+        return
+    touched, moved = set(), set()
+    for update in depsgraph.updates:
+        if isinstance(update.id, Object):
+            obj = update.id.original
+            touched.add(obj.session_uid)
+            if update.is_updated_geometry or update.is_updated_transform:
+                moved.add(obj.session_uid)
+            if obj.session_uid not in sessions and _is_primal(obj) and not link.refusal(obj):
+                session_of(obj).watched = {obj.session_uid}
+                moved.add(obj.session_uid)
+    relinked = depsgraph.id_type_updated("COLLECTION")
+    edited = depsgraph.id_type_updated("MESH")
+    rescaled = depsgraph.id_type_updated("SCENE")
+    for uid, session in list(sessions.items()):
+        if edited or touched & session.watched:
+            session.marks.pop("selection", None)
+        if relinked or moved & session.watched or (rescaled and _needs_a_look(uid)):
+            if uid in sessions and _is_in(uid, depsgraph):
+                _refresh_session(uid, depsgraph)
+
+
+def _needs_a_look(uid: int) -> bool:
+    primal = primal_with(uid)
+    if primal is None or not link.exists(primal):
+        return True
+    session = sessions[uid]
+    lost_dual = session.had_dual and link.made_for(primal) is None
+    return lost_dual or metres_per_unit(primal) != session.metres
+
+
+def _is_in(uid: int, depsgraph: Depsgraph) -> bool:
+    """Another scene's graph cannot evaluate a diagram."""
+    primal = primal_with(uid)
+    return primal is None or not primal.users_scene or depsgraph.scene in primal.users_scene
+
+
+@handlers.persistent
+def _frame_changed(_scene: Scene, depsgraph: Depsgraph) -> None:
+    for uid in list(sessions):
+        if _is_in(uid, depsgraph):
+            primal = primal_with(uid)
+            if primal is not None and not link.refusal(primal):
+                with changes.quietly():
+                    take_animated_values(primal, depsgraph)
+            _refresh_session(uid, depsgraph, wait=True)
+
+
+@handlers.persistent
+def _rendering(scene: Scene, *_: object) -> None:
+    """A render shows a finished dual or a grey one, so nothing may change it midway."""
+    for uid, session in sessions.items():
+        if session.job is not None and (primal := primal_with(uid)) and scene in primal.users_scene:
+            session.abandon_job()
+
+
+@handlers.persistent
+def _file_loaded(*_: object) -> None:
+    for uid in list(sessions):
+        forget(uid)
+    _find_diagrams()
+
+
+@handlers.persistent
+def _undone(*_: object) -> None:
+    if sessions or BARS in bpy.data.node_groups:
+        _find_diagrams()
+        for uid, session in list(sessions.items()):
+            session.marks.clear()
+            session.recalled = ""
+            if primal_with(uid) is None:
+                forget(uid)
+
+
+def _find_diagrams() -> None:
+    for obj in bpy.data.objects:
+        if _is_primal(obj) and link.exists(obj) and not link.refusal(obj):
+            watch(obj)
+            session_of(obj).metres = metres_per_unit(obj)
+
+
+_HANDLERS = (
+    (handlers.depsgraph_update_post, _graph_updated),
+    (handlers.frame_change_post, _frame_changed),
+    (handlers.render_init, _rendering),
+    (handlers.load_post, _file_loaded),
+    (handlers.undo_post, _undone),
+    (handlers.redo_post, _undone),
+)
+
+
+def attach() -> None:
+    changes.listeners.append(_setting_changed)
+    for event, handler in _HANDLERS:
+        event.append(handler)
+    # While Blender enables an add-on, the file's data is out of reach.
+    if hasattr(bpy.data, "objects"):
+        _find_diagrams()
+    else:
+        bpy.app.timers.register(_find_diagrams)
+
+
+def detach() -> None:
+    changes.listeners.remove(_setting_changed)
+    for event, handler in _HANDLERS:
+        event.remove(handler)
+    for timer in (tick, _find_diagrams):
+        if bpy.app.timers.is_registered(timer):
+            bpy.app.timers.unregister(timer)
+    for uid in list(sessions):
+        forget(uid)

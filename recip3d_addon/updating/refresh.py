@@ -1,0 +1,262 @@
+"""Brings a dual up to date. Asking twice costs nothing, so every change simply asks."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import bpy
+from bpy.types import Depsgraph, Object
+from mathutils import Matrix, Vector
+
+from recip3d.errors import InputError, Recip3DError
+
+from ..core import live
+from ..display.objects import mark_out_of_date
+from ..meshes.read import vertices_and_digest
+from ..model import link
+from .jobs import CancelledError, Job
+from .request import is_at_home, read_request, read_source
+from .sessions import Session, forget, primal_with, session_of, sessions, watch
+from .store import place, store, store_problems
+
+# Seconds: how long an edit may hold up the window, and how often longer work is looked in on.
+_PATIENCE, _TICK = 0.15, 0.05
+_refreshing: set[int] = set()
+
+
+@contextmanager
+def alone(primal: Object) -> Iterator[None]:
+    """Changes that are made inside do not start a refresh of their own."""
+    uid, outermost = primal.session_uid, primal.session_uid not in _refreshing
+    _refreshing.add(uid)
+    try:
+        yield
+    finally:
+        if outermost:
+            _refreshing.discard(uid)
+
+
+def refresh(primal: Object, depsgraph: Depsgraph | None = None, wait: bool = False) -> None:
+    """Unless told to `wait`, a window leaves long work to a thread."""
+    if primal.session_uid in _refreshing or link.refusal(primal):
+        return
+    with alone(primal):
+        session, dual = session_of(primal), link.made_for(primal)
+        if dual is None:
+            _unlink(primal, session)
+            return
+        watch(primal)
+        _follow(primal, dual)
+        try:
+            request = _pending(primal, dual, session, depsgraph or bpy.context.view_layer.depsgraph)
+        except Recip3DError as error:
+            session.abandon_job()
+            session.shown, primal.recip3d.state.solved = None, ""
+            store_problems(primal, str(error), [])
+            return
+        if request is None:
+            session.abandon_job()
+            mark_out_of_date(primal, bool(primal.recip3d.result.error))
+        elif not primal.recip3d.live:
+            session.abandon_job()
+            mark_out_of_date(primal, True)
+        elif wait or bpy.app.background:
+            session.abandon_job()
+            with _failing_safely(primal, request):
+                settle(primal, live.solve(request, session.latest))
+        else:
+            _in_background(primal, session, request)
+
+
+def _unlink(primal: Object, session: Session) -> None:
+    """Let go of a deleted dual, or of the one that a copied primal's original owns."""
+    for role in link.ROLES:
+        other = link.pointed_at(primal, role)
+        if other is not None and link.made_for(primal, role) is None:
+            if session.had_dual or link.exists(other):
+                link.point_at(primal, role, None)
+    mark_out_of_date(primal, True)
+    if session.job is None and not primal.recip3d.result.error:
+        forget(primal.session_uid)
+
+
+def _follow(primal: Object, dual: Object) -> None:
+    """A dual that the user has not moved stays beside its primal."""
+    state = primal.recip3d.state
+    shift = primal.matrix_world.translation - Vector(state.primal_at)
+    if state.start[0]:
+        if not is_at_home(primal, dual):
+            place(primal, dual, Matrix.Identity(4))
+    elif shift.length and primal.recip3d.live and dual.parent is None and is_at_home(primal, dual):
+        place(primal, dual, Matrix.Translation(shift) @ dual.matrix_world)
+
+
+def _pending(
+    primal: Object, dual: Object, session: Session, depsgraph: Depsgraph
+) -> "live.Request | None":
+    """The request to solve, or None if the dual shows it already."""
+    state = primal.recip3d.state
+    # A render has its own modifier settings, and leaves out a primal that is hidden from it.
+    if depsgraph.mode == "RENDER" and session.latest is not None and primal.hide_render:
+        source = session.latest.request.source
+    else:
+        source = read_source(primal, depsgraph)
+    request = read_request(primal, source)
+    session.metres = request.units.metres
+    if request.digest != state.solved:
+        return request
+    if primal.recip3d.result.error:
+        return None
+    vertices, drawn = vertices_and_digest(dual)
+    return None if drawn == state.drawn else replace(request, handled=vertices)
+
+
+@contextmanager
+def _failing_safely(primal: Object, request: "live.Request") -> Iterator[None]:
+    """Whatever goes wrong, the old dual must not pass for current."""
+    try:
+        yield
+    except Exception as error:
+        traceback.print_exc()
+        store_problems(primal, f"Recip3D failed, through no fault of the diagram: {error!r}", [])
+        primal.recip3d.state.solved = request.digest
+
+
+def settle(primal: Object, outcome: "live.Outcome", afresh: bool = False) -> None:
+    """Store `outcome`, and note that the settings as they then are need no solving."""
+    session, source = session_of(primal), outcome.request.source
+    with alone(primal):
+        store(primal, outcome, afresh)
+        if outcome.tags is not None:
+            source = read_source(primal, bpy.context.view_layer.depsgraph)
+        request = read_request(primal, source)
+    primal.recip3d.state.solved, session.metres = request.digest, request.units.metres
+    session.shown = session.latest = outcome.stored_as(request)
+    session.recalled = ""
+    session.marks.clear()
+    watch(primal)
+    redraw()
+
+
+def _in_background(primal: Object, session: Session, request: "live.Request") -> None:
+    job, asked = session.job, session.asked
+    if job is not None and asked is not None and not job.is_done():
+        # Edits coalesce: the job's factorisation is worth waiting for while it still applies.
+        job.cancelled |= asked.costly_part != request.costly_part
+        return
+    if job is None or asked is None or not asked.is_same(request) or job.cancelled:
+        _keep_steps(session)
+        latest = session.latest
+        session.job = job = Job(lambda: live.solve(request, latest))
+        session.asked = request
+    if job.is_done(_PATIENCE) and not _is_held_by_a_tool(primal, job):
+        session.job = session.asked = None
+        with _failing_safely(primal, request):
+            settle(primal, job.result())
+        return
+    mark_out_of_date(primal, True)
+    _start_ticking()
+
+
+def _keep_steps(session: Session) -> None:
+    """An outcome that came too late to be shown still saves the next one some steps."""
+    try:
+        session.latest = session.job.result() if session.job else session.latest
+    except CancelledError:
+        pass
+    except Exception:
+        traceback.print_exc()
+
+
+def _is_held_by_a_tool(primal: Object, job: Job) -> bool:
+    """A running tool points into the dual's edit mesh, which must then keep its elements."""
+    dual, windows = primal.recip3d.dual, bpy.context.window_manager.windows
+    if not dual.data.is_editmode or not any(window.modal_operators for window in windows):
+        return False
+    try:
+        drawing = job.result().drawings.get("dual")
+    except Exception:
+        return False
+    return drawing is not None and drawing.topology != dual.recip3d.state.topology
+
+
+def _start_ticking() -> None:
+    if not bpy.app.timers.is_registered(tick):
+        bpy.app.timers.register(tick, first_interval=_TICK)
+
+
+def tick() -> float | None:
+    for uid, session in list(sessions.items()):
+        if session.job is None or not session.job.is_done():
+            continue
+        primal = primal_with(uid)
+        if primal is None:
+            forget(uid)
+        elif session.asked is None:
+            _recalled(primal, session)
+        else:
+            refresh(primal)
+    redraw()
+    return _TICK if any(session.job for session in sessions.values()) else None
+
+
+def recall(primal: Object) -> "live.Outcome | None":
+    """The outcome on screen. After loading or an undo, it is worked out again in the background."""
+    session, state = session_of(primal), primal.recip3d.state
+    if session.shown is not None and session.shown.request.digest == state.solved:
+        return session.shown
+    if session.job is None and session.recalled != state.solved and not primal.recip3d.result.error:
+        session.recalled = state.solved
+        try:
+            request = read_request(primal, read_source(primal, bpy.context.view_layer.depsgraph))
+        except Recip3DError:
+            return None
+        if request.digest == state.solved:
+            latest = session.latest
+            session.job = Job(lambda: live.solve(request, latest).stored_as(request))
+            _start_ticking()
+    return None
+
+
+def _recalled(primal: Object, session: Session) -> None:
+    _keep_steps(session)
+    session.job, session.shown = None, session.latest
+    session.marks.clear()
+    refresh(primal)
+
+
+def current(primal: Object) -> "live.Outcome":
+    """The outcome that the dual shows, which must be a good and current one."""
+    if reason := link.refusal(primal):
+        raise InputError(reason)
+    if link.made_for(primal) is None:
+        raise InputError("There is no dual yet. Use Build Dual.")
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    refresh(primal, depsgraph, wait=True)
+    result, session = primal.recip3d.result, session_of(primal)
+    if result.out_of_date:
+        raise InputError(f"The dual is out of date. {result.error or 'Use Build Dual.'}")
+    if session.shown is None or session.shown.request.digest != primal.recip3d.state.solved:
+        request = read_request(primal, read_source(primal, depsgraph))
+        session.shown = session.latest = live.solve(request, session.latest).stored_as(request)
+    if session.shown.error is not None:
+        raise session.shown.error
+    return session.shown
+
+
+def cancel(primal: Object) -> None:
+    session = session_of(primal)
+    if session.asked is not None:
+        request = read_request(primal, read_source(primal, bpy.context.view_layer.depsgraph))
+        store_problems(primal, "Solving was cancelled. Use Build Dual to start again.", [])
+        primal.recip3d.state.solved = request.digest
+    session.abandon_job()
+    redraw()
+
+
+def redraw() -> None:
+    for window in () if bpy.app.background else bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()

@@ -1,0 +1,151 @@
+"""Reads everything that decides a diagram's dual."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Depsgraph, Object
+
+from recip3d.errors import InputError
+
+from ..core import live
+from ..meshes.read import current_mesh, face_count, is_modified, polygons_of
+from ..model import link
+from ..model.anchor import column, read_anchors
+
+
+def own_source(primal: Object, tagged: bool = True) -> "live.Source":
+    """The primal's own mesh, without modifiers or parts: what an edit acts on."""
+    with current_mesh(primal) as mesh:
+        return _source(primal, polygons_of(mesh, tagged), copied_tags=False)
+
+
+def read_source(primal: Object, depsgraph: Depsgraph) -> "live.Source":
+    objects = [primal, *link.parts_of(primal)]
+    meshes = [_evaluated(obj, depsgraph) for obj in objects]
+    if len(objects) == 1:
+        return _source(primal, meshes[0], copied_tags=len(meshes[0]) != face_count(primal))
+    joined = live.joined(meshes, [np.array(obj.matrix_world) for obj in objects])
+    return _source(primal, joined, copied_tags=True)
+
+
+def _evaluated(obj: Object, depsgraph: Depsgraph) -> "live.Polygons":
+    modified = is_modified(obj)
+    if modified and (obj.hide_viewport or not obj.evaluated_get(depsgraph).is_evaluated):
+        raise InputError(
+            f"{obj.name} is disabled in viewports, so its modifiers cannot be read. "
+            "Enable it, and hide it with the eye instead."
+        )
+    with current_mesh(obj, depsgraph if modified else None) as mesh:
+        return polygons_of(mesh)
+
+
+def _source(primal: Object, polygons: "live.Polygons", copied_tags: bool) -> "live.Source":
+    settings = primal.recip3d
+    return live.Source(
+        polygons,
+        linear=np.array(primal.matrix_world)[:3, :3],
+        is_form=settings.primal == "FORM",
+        weld=settings.weld or None,
+        copied_tags=copied_tags,
+        precision=settings.state.precision,
+    )
+
+
+def metres_per_unit(primal: Object) -> float:
+    scenes = primal.users_scene
+    scene = bpy.context.scene if bpy.context.scene in scenes or not scenes else scenes[0]
+    return 1.0 if scene.unit_settings.system == "NONE" else scene.unit_settings.scale_length
+
+
+def read_request(primal: Object, source: "live.Source") -> "live.Request":
+    settings, display = primal.recip3d, primal.recip3d.display
+    return live.Request(
+        source,
+        gfp=settings.gfp,
+        gfp_anchor=read_anchors(settings.state.gfp_anchor),
+        tolerance=settings.tolerance or None,
+        merge_loads=settings.merge_loads,
+        choosing=_choosing(settings),
+        units=_units(primal),
+        look=live.Look(
+            display.thickness,
+            display.colouring.lower(),
+            display.faces,
+            blend=display.blend if display.show_unified else None,
+            gap=display.gap if display.show_exploded else None,
+        ),
+        placing=_placing(primal),
+    )
+
+
+def _choosing(settings: Any) -> "live.Choosing":
+    state, tuned = settings.state, settings.member_settings
+    return live.Choosing(
+        direction=settings.direction.lower(),
+        method=settings.method.lower(),
+        objective=settings.objective.lower(),
+        best_fit=settings.best_fit,
+        approximate=settings.approximate,
+        zeta=live.Lengths(read_anchors(settings.zeta), column(settings.zeta, "value")),
+        shown=column(settings.zeta, "solved"),
+        held=live.Lengths(read_anchors(state.held), column(state.held, "value")),
+        tuned=read_anchors(tuned),
+        xi=column(tuned, "xi"),
+        weights=column(tuned, "weight"),
+        rules=tuple(map(_rule, settings.constraints)),
+        origin=tuple(state.origin),
+        start=tuple(state.start),
+    )
+
+
+def _rule(constraint: Any) -> "live.Rule":
+    rule = live.Rule(
+        constraint.kind,
+        constraint.name,
+        read_anchors(constraint.anchors),
+        sense=constraint.sense.lower(),
+        **{
+            name: getattr(constraint, name)
+            for name in ("enabled", "on_edges", "length", "at_least", "at_most", "force")
+        },
+        **{name: getattr(constraint, name)[:] for name in ("point", "direction", "low", "high")},
+    )
+    target = constraint.target
+    if not link.exists(target):
+        return rule
+    rule = replace(rule, matrix=np.array(target.matrix_world))
+    if target.type != "EMPTY":
+        return replace(rule, low=target.bound_box[0][:], high=target.bound_box[6][:])
+    size = target.empty_display_size
+    return replace(rule, low=(-size,) * 3, high=(size,) * 3)
+
+
+def _units(primal: Object) -> "live.Units":
+    units = primal.recip3d.units
+    names = ("stress", "modulus", "wall_ratio", "buckling_safety")
+    sizing = {"section": units.section.lower(), **{name: getattr(units, name) for name in names}}
+    return live.Units(
+        units.mode.lower(),
+        units.value,
+        read_anchors(units.known),
+        metres_per_unit(primal),
+        sizing if units.size_members else None,
+    )
+
+
+def is_at_home(primal: Object, dual: Object) -> bool:
+    """Whether the dual still stands where the add-on put it."""
+    home = np.reshape(primal.recip3d.state.home, (4, 4))
+    return bool(np.allclose(dual.matrix_world, home, rtol=1e-5, atol=1e-6 * np.abs(home).max()))
+
+
+def _placing(primal: Object) -> "live.Placing":
+    dual, state = link.made_for(primal), primal.recip3d.state
+    location = np.array(primal.matrix_world.translation)
+    if dual is None:
+        return live.Placing(np.eye(3), location, location, fitted_for="")
+    matrix = np.array(dual.matrix_world)
+    fitted_for = state.fitted_for if is_at_home(primal, dual) else None
+    return live.Placing(matrix[:3, :3], matrix[:3, 3], location, fitted_for)

@@ -1,0 +1,63 @@
+"""What is known of each diagram beyond its stored settings. Any of it can be worked out again."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ..core import live
+from ..model import link
+from .jobs import Job
+
+
+@dataclass
+class Session:
+    """Holds no Blender data, which an undo would free."""
+
+    name: str
+    shown: "live.Outcome | None" = None
+    latest: "live.Outcome | None" = None  # whose steps the next solution can reuse
+    job: Job | None = None
+    asked: "live.Request | None" = None  # of `job`
+    watched: set[int] = field(default_factory=set)  # `session_uid`s of what the dual depends on
+    recalled: str = ""  # the digest of a stored result that was last solved again
+    had_dual: bool = False
+    metres: float = 1.0
+    marks: dict[str, Any] = field(default_factory=dict)  # what the overlay has worked out
+
+    def abandon_job(self) -> None:
+        if self.job is not None:
+            self.job.cancelled = True
+        self.job = self.asked = None
+
+
+# By the primal's `session_uid`, which outlasts renaming and undo.
+sessions: dict[int, Session] = {}
+
+
+def session_of(primal: Object) -> Session:
+    return sessions.setdefault(primal.session_uid, Session(primal.name))
+
+
+def watch(primal: Object) -> None:
+    settings, dual = primal.recip3d, link.made_for(primal)
+    targets = [constraint.target for constraint in settings.constraints]
+    objects = [primal, dual, *link.parts_of(primal), *targets]
+    session = session_of(primal)
+    session.watched = {obj.session_uid for obj in objects if obj is not None}
+    session.had_dual = dual is not None
+
+
+def primal_with(uid: int) -> Object | None:
+    session = sessions[uid]
+    found = bpy.data.objects.get((session.name, None))
+    if found is None or found.session_uid != uid:
+        found = next((obj for obj in bpy.data.objects if obj.session_uid == uid), None)
+    if found is not None:
+        session.name = found.name
+    return found
+
+
+def forget(uid: int) -> None:
+    sessions.pop(uid).abandon_job()

@@ -1,0 +1,99 @@
+"""Writes an outcome into the primal's settings and the objects made for it."""
+
+from typing import Any
+
+from bpy.types import Object
+from mathutils import Matrix
+
+from ..core import live
+from ..display import objects
+from ..meshes.edit import write_tags
+from ..meshes.read import vertices_and_digest
+from ..model import link
+from ..model.anchor import read_anchors, write_anchors
+from ..model.animation import move_zeta_curves
+from ..model.changes import quietly
+
+
+def store(primal: Object, outcome: "live.Outcome", afresh: bool = False) -> None:
+    """After an error, the last good dual and all that gave it stay as they are."""
+    settings, warnings = primal.recip3d, list(outcome.warnings)
+    with quietly():
+        link.claim(primal)
+        if outcome.tags is not None:
+            write_tags(primal, outcome.tags)
+        if outcome.space is not None:
+            settings.dof = outcome.space.dof
+        if outcome.error is None:
+            warnings += _store_choice(primal, outcome)
+            _store_anchors(settings, outcome)
+            _store_drawings(primal, outcome, afresh)
+            for name, value in outcome.figures.items():
+                setattr(settings.result, name, value)
+        for index, constraint in enumerate(settings.constraints):
+            constraint.status = outcome.rule_states.get(index, "MET")
+    store_problems(primal, str(outcome.error or ""), warnings, outcome.remedy)
+
+
+def store_problems(primal: Object, error: str, warnings: list[str], remedy: str = "") -> None:
+    result = primal.recip3d.result
+    result.error, result.remedy = error, remedy
+    result.warnings.clear()
+    for text in dict.fromkeys(warnings):
+        result.warnings.add().text = text
+    objects.mark_out_of_date(primal, bool(error))
+
+
+def _store_choice(primal: Object, outcome: "live.Outcome") -> list[str]:
+    assert outcome.chosen is not None
+    settings, choosing = primal.recip3d, outcome.chosen.choosing
+    state, warnings = settings.state, store_zeta(primal, outcome, outcome.zeta)
+    write_anchors(state.held, choosing.held.anchors, value=choosing.held.values)
+    state.origin, state.start = choosing.origin, choosing.start
+    for name in ("method", "objective"):
+        if getattr(settings, name) != (value := getattr(choosing, name).upper()):
+            setattr(settings, name, value)
+    return warnings
+
+
+def store_zeta(primal: Object, outcome: "live.Outcome", zeta: "live.Lengths") -> list[str]:
+    items, lost = primal.recip3d.zeta, False
+    if primal.animation_data is not None:
+        lost = move_zeta_curves(primal, outcome.places_among(zeta, read_anchors(items)).tolist())
+    write_anchors(items, zeta.anchors, value=zeta.values, solved=zeta.values)
+    return ["An animated ζ is dropped: its member is gone, or not independent."] if lost else []
+
+
+def _store_anchors(settings: Any, outcome: "live.Outcome") -> None:
+    assert outcome.space is not None
+    if settings.gfp != outcome.space.skeleton.gfp:
+        settings.gfp = outcome.space.skeleton.gfp
+    write_anchors(settings.state.gfp_anchor, outcome.gfp_anchor)
+    write_anchors(settings.member_settings, outcome.renewed_tuned)
+    write_anchors(settings.units.known, outcome.renewed_known)
+    for constraint, rule in zip(settings.constraints, outcome.request.choosing.rules, strict=True):
+        write_anchors(constraint.anchors, outcome.renewed_rule(rule))
+
+
+def _store_drawings(primal: Object, outcome: "live.Outcome", afresh: bool) -> None:
+    for role in link.ROLES:
+        if role in outcome.drawings:
+            drawing = outcome.drawings[role]
+            objects.show(objects.ensure_made(primal, role, drawing), drawing, afresh)
+        else:
+            objects.remove_made(primal, role)
+    state, dual, placement = primal.recip3d.state, primal.recip3d.dual, outcome.placement
+    assert placement is not None
+    state.drawn, state.fitted_for = vertices_and_digest(dual)[1], placement.fitted_for
+    if placement.location is not None:
+        place(primal, dual, Matrix.LocRotScale(placement.location, None, (placement.scale,) * 3))
+    if placement.fixed or outcome.request.choosing.start[0]:
+        dual.lock_location = dual.lock_rotation = dual.lock_scale = (placement.fixed,) * 3
+
+
+def place(primal: Object, dual: Object, matrix: Matrix) -> None:
+    if dual.matrix_world != matrix:
+        dual.matrix_world = matrix
+    state = primal.recip3d.state
+    state.home = [value for row in matrix for value in row]
+    state.primal_at = primal.matrix_world.translation
