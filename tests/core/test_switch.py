@@ -61,6 +61,14 @@ def test_senses_survive(primal, options):
     check_round_trip(frame(primal, **options))
 
 
+def test_a_switched_form_solves_itself_and_keeps_its_warnings():
+    original = frame(diagrams.split_tetrahedron(2), gfp=3)
+    back = form_as_primal(original).solved()
+    assert np.sort(back.forces) == pytest.approx(np.sort(original.forces), abs=1e-9)
+    switched = form_as_primal(frame(read_obj(case("honeycomb"))))
+    assert switched.warnings[0] in switched.solved().warnings
+
+
 def test_an_imprecise_diagram_is_said_not_to_return():
     switched = form_as_primal(frame(read_obj(case("honeycomb"))))
     assert switched.warnings[0].startswith("Approximate")
