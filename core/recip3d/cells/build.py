@@ -10,7 +10,7 @@ from recip3d.cells.found import found_complex
 from recip3d.cells.notices import notices_of
 from recip3d.cells.numbering import main_pieces
 from recip3d.cells.reuse import moved_complex
-from recip3d.cells.survey import check_input, survey_of
+from recip3d.cells.search import check_input, survey_of
 from recip3d.cells.trust import complex_by_tags
 from recip3d.polygons.polygons import Polygons
 

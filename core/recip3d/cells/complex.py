@@ -174,7 +174,8 @@ class CellComplex:
         matrix.eliminate_zeros()
         outline = np.flatnonzero(np.diff(matrix.indptr))
         ends, rows, signs = straight_runs(edges.vertices[outline], self.junctions)
-        return ends, (sparse.diags_array(signs.astype(float)) @ matrix[outline[rows]]).sorted_indices()
+        matrix = sparse.diags_array(signs.astype(float)) @ matrix[outline[rows]]
+        return ends, matrix.tocsr().sorted_indices()
 
     @property
     def edges(self) -> Ints:

@@ -5,7 +5,7 @@ from recip3d.cells.faults import faults_of
 from recip3d.cells.findings import Finding, finding
 from recip3d.cells.found import found_complex
 from recip3d.cells.notices import notices_of
-from recip3d.cells.survey import check_input, survey_of
+from recip3d.cells.search import check_input, survey_of
 from recip3d.cells.trust import stale_error, stale_polygons
 from recip3d.errors import InputError
 from recip3d.polygons.polygons import Polygons

@@ -83,13 +83,17 @@ class Fans:
 
     @cached_property
     def exposed(self) -> Ints:
-        """The polygons that a suspect could touch. A separate body may be inside any cell."""
+        """The polygons that a suspect could cross. A separate body may be inside any cell."""
         return np.arange(len(self.mesh)) if self.bodies.any() else self.suspects
 
     @cached_property
-    def suspect_edges(self) -> Ints:
+    def _suspect_edges(self) -> Ints:
         return np.unique(self.edge[np.isin(self.polygons[:, 0], self.suspects)])
 
     @cached_property
+    def suspect_vertices(self) -> Ints:
+        return np.unique(self.edges.vertices[self._suspect_edges])
+
+    @cached_property
     def suspect_creases(self) -> Ints:
-        return self.suspect_edges[~self.seams[self.suspect_edges]]
+        return self._suspect_edges[~self.seams[self._suspect_edges]]

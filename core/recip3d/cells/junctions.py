@@ -14,7 +14,7 @@ from recip3d.polygons.proximity import near_pairs, point_boxes, segment_boxes
 
 def split_at_vertices(soup: Soup) -> Soup:
     """Every vertex that lies on an edge becomes a corner of that edge's polygons."""
-    return _split(soup, soup.mesh.vertices, np.unique(soup.mesh.corners))
+    return _split(soup, soup.mesh.vertices, soup.fans.suspect_vertices)
 
 
 def split_at_crossings(soup: Soup) -> Soup:
@@ -57,7 +57,10 @@ def _meetings(first: Floats, second: Floats, tolerance: float) -> tuple[Bools, F
     return meet, points
 
 
-def _split(soup: Soup, vertices: Floats, candidates: Ints) -> Soup:
+def vertices_on_edges(
+    soup: Soup, vertices: Floats, candidates: Ints, tolerance: float
+) -> tuple[Ints, Ints]:
+    """Pairs of an edge and one of the `candidates` that lies on it."""
     mesh, fans = soup.mesh, soup.fans
 
     def lies_on(edge: Ints, vertex: Ints) -> Bools:
@@ -65,20 +68,21 @@ def _split(soup: Soup, vertices: Floats, candidates: Ints) -> Soup:
         shares, distances = onto_segments(vertices[vertex], tails, heads)
         # A vertex beside an edge's end is across a short edge from it, and not on this one.
         clear = np.minimum(shares, 1 - shares) * norms(heads - tails)
-        return (distances <= soup.tolerance) & (distances < 0.3 * clear)
+        return (distances <= tolerance) & (distances < 0.3 * clear)
 
-    edge, vertex = near_pairs(
-        segment_boxes(fans.ends, fans.suspect_edges),
-        point_boxes(vertices, candidates),
-        soup.tolerance,
-        lies_on,
-    )
+    edges = segment_boxes(fans.ends, np.arange(len(fans.ends)))
+    edge, vertex = near_pairs(edges, point_boxes(vertices, candidates), tolerance, lies_on)
     # Nor does a narrow polygon's own corner lie on its edge.
     wedges = np.flatnonzero(np.isin(fans.edge, edge))
     corner, row = corners_of(mesh, fans.polygons[wedges, 0])
     own = fans.edge[wedges[row]] * len(vertices) + mesh.corners[corner]
     foreign = ~np.isin(edge * len(vertices) + vertex, own)
-    edge, vertex = edge[foreign], vertex[foreign]
+    return edge[foreign], vertex[foreign]
+
+
+def _split(soup: Soup, vertices: Floats, candidates: Ints) -> Soup:
+    mesh, fans = soup.mesh, soup.fans
+    edge, vertex = vertices_on_edges(soup, vertices, candidates, soup.tolerance)
     if not len(edge):
         return soup
     shares = onto_segments(vertices[vertex], fans.ends[edge, 0], fans.ends[edge, 1])[0]

@@ -78,7 +78,7 @@ def _contacts(soup: Soup) -> tuple[Ints, Ints]:
         return level
 
     creases = point_boxes(middles, fans.suspect_creases)
-    return near_pairs(creases, polygon_boxes(mesh, fans.exposed), tolerance, lies_in)
+    return near_pairs(creases, polygon_boxes(mesh, np.arange(len(mesh))), tolerance, lies_in)
 
 
 def _lying_in(

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 
@@ -15,13 +13,10 @@ from recip3d.cells.crossing import crossing_pairs
 from recip3d.cells.junctions import split_at_crossings, split_at_vertices
 from recip3d.cells.overlay import overlaid
 from recip3d.cells.regions import regions_of
-from recip3d.cells.soup import Soup, on_vertices, without_slivers
-from recip3d.cells.welding import Scale, weld_distances, weld_error, welded
-from recip3d.errors import InputError
+from recip3d.cells.soup import Soup
+from recip3d.cells.welding import weld_error
 from recip3d.polygons.polygons import Polygons
 from recip3d.progress import report
-
-_MOST_DISTANCES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +27,7 @@ class Survey:
     welded: Soup
     vertex_of: Ints  # (source v,) the welded vertex, or -1
     weld: float
+    missed: float = 0.0  # the gap that a vertex left to an edge or a face
 
     @cached_property
     def solids(self) -> Ints:
@@ -49,7 +45,7 @@ class Survey:
         """The error of a coordinate, from rounding or from the gaps."""
         used = self.vertex_of >= 0
         offsets = self.welded.mesh.vertices[self.vertex_of[used]] - self.source.vertices[used]
-        return max(self.source.rounding, weld_error(offsets))
+        return max(self.source.rounding, weld_error(offsets), self.missed)
 
     @cached_property
     def stitched(self) -> Soup:
@@ -101,52 +97,3 @@ class Survey:
 
     def source_vertices(self, vertices: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.vertex_of, vertices))
-
-
-def check_input(polygons: Polygons, weld: float | None) -> None:
-    """Refuse what no repair can help."""
-    if not isinstance(polygons, Polygons):
-        raise InputError(f"The mesh must be Polygons, not {type(polygons).__name__}.")
-    if weld is not None and not (isinstance(weld, Real) and 0 <= weld < np.inf):
-        raise InputError(f"The weld distance must be zero or a positive number, not {weld!r}.")
-    if not len(polygons):
-        raise InputError("The mesh has no faces.")
-
-
-def survey_of(polygons: Polygons, weld: float | None) -> Survey:
-    """The first survey without faults, or else the one with the fewest."""
-    tried: list[Survey] = []
-    for survey in _surveys(polygons, weld):
-        # Welding less could part the cells, and so hide the fault that they have together.
-        if tried and survey.weld < tried[0].weld and survey.soup.fans.bodies.any():
-            break
-        if not survey.fault_count:
-            return survey
-        tried.append(survey)
-    if not tried:
-        raise InputError("No face has an area.", faces=range(len(polygons)))
-    return min(tried, key=lambda survey: survey.fault_count)
-
-
-def _surveys(polygons: Polygons, weld: float | None) -> Iterator[Survey]:
-    """At each weld distance, first with every short edge kept, then with those within it gone."""
-    scale = Scale.of(polygons)
-    if weld is not None and weld > scale.edge / 2 > 0:
-        raise InputError(
-            f"The weld distance, {weld:g}, is more than half a typical edge, {scale.edge:.3g}. "
-            "Lower it, or let it be chosen from the mesh."
-        )
-    soup = without_slivers(Soup.of(polygons, 0.0), scale.nothing / 2)
-    if not len(soup.mesh):
-        return
-    distances = weld_distances(soup.mesh, scale) if weld is None else [float(weld)]
-    for distance in distances[:_MOST_DISTANCES]:
-        tolerance, seen = scale.tolerance(distance), None
-        widest = tolerance if weld is None else distance
-        for reach, shortest in ((distance, scale.nothing), (widest, max(widest, scale.nothing))):
-            vertices, vertex_of = welded(soup.mesh, reach, shortest)
-            joined = on_vertices(replace(soup, tolerance=tolerance), vertices, vertex_of)
-            joined = without_slivers(joined, shortest / 2)
-            if len(joined.mesh) and seen != (len(vertices), len(joined.mesh)):
-                seen = len(vertices), len(joined.mesh)
-                yield Survey(polygons, joined, vertex_of, reach)

@@ -11,7 +11,8 @@ import numpy as np
 from recip3d.arrays import Ints, components
 from recip3d.cells.complex import CellComplex
 from recip3d.cells.found import assembled, found_complex
-from recip3d.cells.survey import Survey, survey_of
+from recip3d.cells.search import survey_of
+from recip3d.cells.survey import Survey
 from recip3d.cells.tagged import tagged_complex
 from recip3d.errors import InputError, listed
 from recip3d.polygons.planar import widths_of

@@ -60,7 +60,8 @@ def _all_tetrahedra(skeleton: Skeleton) -> bool:
     """Tetrahedra close exactly wherever their vertices are, so rounding does not matter."""
     complex = skeleton.complex
     faces_per_cell = np.bincount(complex.face_cell_indices.ravel())
-    return bool((faces_per_cell[complex.cell_numbers != skeleton.gfp] == 4).all())
+    triangles = len(complex.pieces.corners) == 3 * len(complex.areas)
+    return triangles and bool((faces_per_cell[complex.cell_numbers != skeleton.gfp] == 4).all())
 
 
 def _swept_areas(complex: CellComplex) -> Floats:

@@ -1,0 +1,96 @@
+"""The search for a weld distance at which the mesh is sound."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from recip3d.cells.fans import STEEPEST_FLAT
+from recip3d.cells.near_misses import missed_distances
+from recip3d.cells.soup import Soup, on_vertices, without_slivers
+from recip3d.cells.survey import Survey
+from recip3d.cells.welding import WIDEST_GAP, Scale, weld_distances, welded
+from recip3d.errors import InputError
+from recip3d.polygons.polygons import Polygons
+
+_MOST_DISTANCES = 3
+# In a mesh that is sound as it is, no wider gap to an edge or a face is closed, in median edges.
+_HAIRLINE = 1e-3
+
+
+def check_input(polygons: Polygons, weld: float | None) -> None:
+    """Refuse what no repair can help."""
+    if not isinstance(polygons, Polygons):
+        raise InputError(f"The mesh must be Polygons, not {type(polygons).__name__}.")
+    if weld is not None and not (isinstance(weld, Real) and 0 <= weld < np.inf):
+        raise InputError(f"The weld distance must be zero or a positive number, not {weld!r}.")
+    if not len(polygons):
+        raise InputError("The mesh has no faces.")
+
+
+def survey_of(polygons: Polygons, weld: float | None) -> Survey:
+    """A survey without faults or, if there is none, the one with the fewest."""
+    scale = Scale.of(polygons)
+    if weld is not None and weld > scale.edge / 2 > 0:
+        raise InputError(
+            f"The weld distance, {weld:g}, is more than half a typical edge, {scale.edge:.3g}. "
+            "Lower it, or let it be chosen from the mesh."
+        )
+    soup = without_slivers(Soup.of(polygons, 0.0), scale.nothing / 2)
+    if not len(soup.mesh):
+        raise InputError("No face has an area.", faces=range(len(polygons)))
+
+    def at(distance: float, missed: float = 0.0) -> Survey | None:
+        best = None
+        for survey in _surveys(polygons, soup, scale, distance, fixed=weld is not None):
+            survey = replace(survey, missed=missed)
+            best = survey if best is None or survey.fault_count < best.fault_count else best
+            if not best.fault_count:
+                break
+        return best
+
+    distances = weld_distances(soup.mesh, scale) if weld is None else [float(weld)]
+    best = at(distances[0])
+    if best is None:
+        raise InputError("No face is wider than the weld distance.", faces=range(len(polygons)))
+    if weld is not None:
+        return best
+    if not _is_tight(best):
+        widest = (WIDEST_GAP if best.fault_count else _HAIRLINE) * scale.edge
+        for distance in missed_distances(best.stitched, widest)[:_MOST_DISTANCES]:
+            wider = at(distance, distance / 3)
+            if wider is not None and _is_tight(wider):
+                return wider
+            if wider is not None and _rank(wider) < _rank(best):
+                best = wider
+    for distance in distances[1:_MOST_DISTANCES] if best.fault_count else ():
+        narrower = at(distance)
+        # Welding less could part the cells, and so hide the fault that they have together.
+        if narrower is not None and _rank(narrower) == (0, 1):
+            return narrower
+    return best
+
+
+def _rank(survey: Survey) -> tuple[int, int]:
+    """The faults, and the parts that share no edge."""
+    return survey.fault_count, int(survey.soup.fans.bodies.max()) + 1
+
+
+def _is_tight(survey: Survey) -> bool:
+    """Whether nothing suggests a gap: no fault, one body, and no wedge as thin as a crack."""
+    return _rank(survey) == (0, 1) and survey.soup.fans.angles.min() > STEEPEST_FLAT
+
+
+def _surveys(
+    source: Polygons, soup: Soup, scale: Scale, distance: float, fixed: bool
+) -> Iterator[Survey]:
+    """First with every short edge kept, then with those within the distance welded away."""
+    tolerance, seen = scale.tolerance(distance), None
+    soup, widest = replace(soup, tolerance=tolerance), distance if fixed else tolerance
+    for reach, shortest in ((distance, scale.nothing), (widest, max(widest, scale.nothing))):
+        vertices, vertex_of = welded(soup.mesh, reach, shortest)
+        joined = without_slivers(on_vertices(soup, vertices, vertex_of), shortest / 2)
+        if len(joined.mesh) and seen != (len(vertices), len(joined.mesh)):
+            seen = len(vertices), len(joined.mesh)
+            yield Survey(source, joined, vertex_of, reach)
