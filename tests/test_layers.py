@@ -26,6 +26,7 @@ LAYERS = (
     "cli __init__ __main__",
 )
 LAYER_OF = {part: rank for rank, parts in enumerate(LAYERS) for part in parts.split()}
+LIGHT = ("recip3d.errors", "recip3d.progress", "recip3d.shapes.catalogue")
 BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "bl_ui"}
 
 
@@ -95,7 +96,15 @@ def test_the_addon_leaves_scipy_to_the_core_and_imports_itself_relatively():
     assert used - sys.stdlib_module_names - BLENDER <= {"recip3d", "numpy"}
 
 
+def test_the_addon_enters_the_core_by_its_doors():
+    doors = tuple(f"{door}." for door in (*LIGHT, "recip3d.live"))
+    used = [
+        (path, name) for path, name, _ in imports_under(ADDON) if name.split(".")[0] == "recip3d"
+    ]
+    assert used
+    assert not [f"{path}: {name}" for path, name in used if not f"{name}.".startswith(doors)]
+
+
 def test_what_the_addon_imports_at_start_does_not_load_scipy():
-    light = "recip3d, recip3d.errors, recip3d.progress, recip3d.shapes.catalogue"
-    probe = f"import sys, {light}; sys.exit('scipy' in sys.modules)"
+    probe = f"import sys, {', '.join(LIGHT)}; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", probe], cwd=CORE.parent).returncode == 0
