@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from recip3d.arrays import Ints
+from recip3d.arrays import Ints, norms
 from recip3d.cells.complex import CellComplex
 from recip3d.cells.found import found_complex
 from recip3d.cells.notices import notices_of
@@ -41,10 +41,12 @@ def find_complex(polygons: Polygons, *, weld: float | None = None) -> CellComple
 def find_cells(polygons: Polygons, *, weld: float | None = None) -> Ints:
     """(p, 2) tags with which `build_complex` gives the complex that `find_complex` finds.
 
-    A polygon against several cells names that of its largest piece. One with no area is untagged.
+    A polygon against several cells names one of them. One with no area is untagged.
     """
     complex = find_complex(polygons, weld=weld)
-    polygon, piece = main_pieces(complex.origins, complex.pieces)
+    polygon, piece = main_pieces(
+        complex.origins, norms(complex.pieces.area_vectors), complex.piece_cells
+    )
     tags = np.zeros((len(polygons), 2), np.int64)
     tags[polygon] = complex.piece_cells[piece]
     return tags

@@ -18,30 +18,33 @@ def split_at_vertices(soup: Soup) -> Soup:
 
 
 def split_at_crossings(soup: Soup) -> Soup:
-    """Edges that cross, as in a brick bond, get a vertex there. Seams do not count."""
-    fans, tolerance = soup.fans, soup.tolerance
-
-    def cross(first: Ints, second: Ints) -> Bools:
-        ends = fans.edges.vertices
-        apart = (ends[first][:, :, None] != ends[second][:, None, :]).all(axis=(1, 2))
-        passed = apart & (first < second)
-        passed[passed] = _meetings(fans.ends[first[passed]], fans.ends[second[passed]], tolerance)[
-            0
-        ]
-        return passed
-
-    boxes = segment_boxes(fans.ends, fans.suspect_creases)
-    first, second = near_pairs(boxes, boxes, tolerance, cross)
-    if not len(first):
+    """Edges that cross, as in a brick bond, get a vertex there."""
+    points = edge_crossings(soup, soup.tolerance)[0]
+    if not len(points):
         return soup
-    points = _meetings(fans.ends[first], fans.ends[second], tolerance)[1]
-    label = components(len(points), *KDTree(points).query_pairs(tolerance, output_type="ndarray").T)
+    same = KDTree(points).query_pairs(soup.tolerance, output_type="ndarray")
+    label = components(len(points), *same.T)
     vertices = np.concatenate([soup.mesh.vertices, mean_by(label, points, int(label.max()) + 1)])
     return _split(soup, vertices, np.arange(len(soup.mesh.vertices), len(vertices)))
 
 
-def _meetings(first: Floats, second: Floats, tolerance: float) -> tuple[Bools, Floats]:
-    """Whether each pair of segments crosses, clear of all four ends, and where."""
+def edge_crossings(soup: Soup, tolerance: float) -> tuple[Floats, Floats]:
+    """The points where edges cross, and how far apart they pass there. Seams do not count."""
+    ends, vertices = soup.fans.ends, soup.fans.edges.vertices
+
+    def cross(first: Ints, second: Ints) -> Bools:
+        apart = (vertices[first][:, :, None] != vertices[second][:, None, :]).all(axis=(1, 2))
+        passed = apart & (first < second)
+        passed[passed] = _meetings(ends[first[passed]], ends[second[passed]], tolerance)[0]
+        return passed
+
+    boxes = segment_boxes(ends, soup.fans.suspect_creases)
+    first, second = near_pairs(boxes, boxes, tolerance, cross)
+    return _meetings(ends[first], ends[second], tolerance)[1:]
+
+
+def _meetings(first: Floats, second: Floats, tolerance: float) -> tuple[Bools, Floats, Floats]:
+    """Whether each pair of segments crosses, clear of all four ends, where, and how closely."""
     along, other = first[:, 1] - first[:, 0], second[:, 1] - second[:, 0]
     normal, offset = np.cross(along, other), second[:, 0] - first[:, 0]
     square = np.maximum(dots(normal, normal), 1e-300)
@@ -50,11 +53,9 @@ def _meetings(first: Floats, second: Floats, tolerance: float) -> tuple[Bools, F
     clear = np.minimum(
         np.minimum(here, 1 - here) / norms(other), np.minimum(there, 1 - there) / norms(along)
     )
-    meet = (clear * norms(normal) > tolerance) & (
-        np.abs(dots(offset, normal)) <= tolerance * norms(normal)
-    )
+    gaps = np.abs(dots(offset, normal)) / np.sqrt(square)
     points = first[:, 0] + (offset + here[:, None] * along + there[:, None] * other) / 2
-    return meet, points
+    return (clear * norms(normal) > tolerance) & (gaps <= tolerance), points, gaps
 
 
 def vertices_on_edges(

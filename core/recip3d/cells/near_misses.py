@@ -3,7 +3,7 @@
 import numpy as np
 
 from recip3d.arrays import Bools, Floats, Ints, dots
-from recip3d.cells.junctions import vertices_on_edges
+from recip3d.cells.junctions import edge_crossings, vertices_on_edges
 from recip3d.cells.soup import Soup
 from recip3d.polygons.planar import contain, onto_segments
 from recip3d.polygons.proximity import near_pairs, point_boxes, polygon_boxes
@@ -14,8 +14,10 @@ def missed_distances(soup: Soup, widest: float) -> list[float]:
     mesh, fans = soup.mesh, soup.fans
     edge, vertex = vertices_on_edges(soup, mesh.vertices, fans.suspect_vertices, widest)
     gaps = onto_segments(mesh.vertices[vertex], fans.ends[edge, 0], fans.ends[edge, 1])[1]
-    gaps = np.sort(np.concatenate([gaps, _between_bodies(soup, widest)]))
-    gaps = gaps[gaps > soup.tolerance]
+    unattached = fans.widths[fans.polygons[fans.degrees[fans.edge] == 1, 0]]
+    others = edge_crossings(soup, widest)[1], _between_bodies(soup, widest), unattached
+    gaps = np.sort(np.concatenate([gaps, *others]))
+    gaps = gaps[(gaps > soup.tolerance) & (gaps <= widest)]
     # Gaps of one cause are of a size, so stop only where the next is far wider.
     return [1.5 * float(gap) for gap in gaps[np.diff(gaps, append=np.inf) > 4 * gaps]]
 

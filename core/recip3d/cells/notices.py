@@ -47,7 +47,7 @@ def _apart(complex: CellComplex) -> Iterator[Finding]:
         message = (
             f"The diagram is {cluster.max() + 1:,} separate clusters that share no face, and each "
             f"is solved on its own. Apart from the largest: cell {listed(cells)}. "
-            "If they should touch, raise the weld distance."
+            "If they should touch, raise the weld distance and find the cells again."
         )
         yield finding("apart", message, complex.source_polygons(faces), cells=cells)
 

@@ -5,7 +5,6 @@ import numpy as np
 from recip3d.arrays import Bools, Floats, Ints, max_by, norms, sum_by
 from recip3d.cells.survey import Survey
 from recip3d.cells.tagged import MAX_CELL_NUMBER
-from recip3d.polygons.polygons import Polygons
 
 # A region takes over an old number only if this share of its surface has that tag.
 _LEAST_CLAIM = 0.3
@@ -17,11 +16,11 @@ def numbered_cells(survey: Survey) -> Ints:
     owner, owned = _owners(survey, areas)
     inland = np.ones(len(owner), bool)
     inland[regions[~regions.all(axis=1)]] = False
-    void = _voids(survey, inland, owned)
+    void = _voids(survey, inland, owned) | _cavities(survey, owner)
     numbers: Ints = np.zeros(len(owner), np.int64)
     tags, next_number = survey.source.cells, 1
     if tags is not None and tags.any():
-        polygon, piece = main_pieces(survey.soup.origins, survey.soup.mesh)
+        polygon, piece = main_pieces(survey.soup.origins, areas, regions)
         # Leave room above the old numbers for new ones.
         tags = np.where((tags > 0) & (tags <= MAX_CELL_NUMBER // 2), tags, 0)[polygon]
         numbers = _inherited(regions[piece], tags, areas[piece], len(owner))
@@ -41,10 +40,13 @@ def numbered_cells(survey: Survey) -> Ints:
     return numbers[regions]
 
 
-def main_pieces(origins: Ints, pieces: Polygons) -> tuple[Ints, Ints]:
-    """The source polygons that have pieces, and the largest piece of each: its tags are theirs."""
+def main_pieces(origins: Ints, areas: Floats, cells: Ints) -> tuple[Ints, Ints]:
+    """The source polygons that have pieces, and the piece whose tags each of them takes.
+
+    That is its largest inner piece: tagged as exterior, it would hide that cells touch there.
+    """
     polygon, piece = origins.T
-    order = np.lexsort((piece, -_coarse(norms(pieces.area_vectors)[piece]), polygon))
+    order = np.lexsort((piece, -_coarse(areas[piece]), ~cells.all(axis=1)[piece], polygon))
     first = order[np.unique(polygon[order], return_index=True)[1]]
     return polygon[first], piece[first]
 
@@ -86,6 +88,20 @@ def _voids(survey: Survey, inland: Bools, owned: Bools) -> Bools:
     if len(solid_walls) and solid_walls.all() and between.max() < 2:
         void |= bare
     return void
+
+
+def _cavities(survey: Survey, owner: Ints) -> Bools:
+    """The insides of hollow solids, whose faces all point out of the solid, the inner ones too."""
+    regions, fans, count = survey.regions, survey.soup.fans, len(owner)
+    behind, before = regions.T
+    body = fans.bodies[fans.shells[:, 0]]
+    # A cavity is a body of its own, with one region behind all its faces and one in front.
+    simple = (np.bincount(fans.bodies) == 2)[body] & (survey.soup.layers == 1)
+    entered = np.bincount(before, minlength=count) > 0
+    walls = simple & (behind > 0) & (before > 0) & ~entered[behind]
+    if survey.source.groups is not None:
+        walls &= owner[behind] == owner[before]
+    return np.bincount(before[walls], minlength=count) == np.bincount(regions.ravel())
 
 
 def _inherited(sides: Ints, tags: Ints, areas: Floats, count: int) -> Ints:
