@@ -24,10 +24,8 @@ def write_text(path: FilePath, text: str, *, encoding: str = "utf-8") -> None:
         with all_or_none():
             write_text(path, text, encoding=encoding)
         return
+    target = writable_target(path)
     with _naming(path):
-        # Through a link, it is the linked file that is replaced.
-        target = Path(os.path.realpath(path))
-        _check(target)
         draft = target.with_name(f".recip3d-{secrets.token_hex(6)}.tmp")
         waiting.append((path, draft, target))
         with draft.open("xb") as stream:
@@ -64,11 +62,15 @@ def _naming(path: FilePath) -> Iterator[None]:
         raise InputError(f"Cannot write {os.fspath(path)}: {cause}.") from error
 
 
-def _check(target: Path) -> None:
-    exists = target.exists()
-    if not target.parent.is_dir():
-        raise OSError("its folder does not exist")
-    if exists and not target.is_file():
-        raise OSError("it is a folder" if target.is_dir() else "it is not an ordinary file")
-    if exists and not os.access(target, os.W_OK):
-        raise OSError("the file is read-only")
+def writable_target(path: FilePath) -> Path:
+    """The file that writing `path` replaces: through a link, the linked one."""
+    with _naming(path):
+        target = Path(os.path.realpath(path))
+        exists = target.exists()
+        if not target.parent.is_dir():
+            raise OSError("its folder does not exist")
+        if exists and not target.is_file():
+            raise OSError("it is a folder" if target.is_dir() else "it is not an ordinary file")
+        if exists and not os.access(target, os.W_OK):
+            raise OSError("the file is read-only")
+    return target

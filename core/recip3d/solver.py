@@ -67,7 +67,7 @@ def solve(
             "Other constraints and objectives need a force diagram as the primal."
         )
     # RREF starts at the MPI form, and has a start where that one is a point.
-    default = "rref" if zeta is not None or shaping else "mpi" if weights is None else "lp"
+    default = "lp" if weights is not None else "rref" if zeta is not None or shaping else "mpi"
     chosen = Method(default if method is None else method, xi, None if shaping else zeta, weights)
     space = build_space(
         diagram, primal=primal, gfp=gfp, weld=weld, tolerance=tolerance, merge_loads=merge_loads

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import diagrams as d
-from recip3d import InputError, NoSolutionError, build_complex, read_obj, repair, solve
+from recip3d import InputError, NoSolutionError, Polygons, build_complex, read_obj, repair, solve
 from statics import case, out_of_balance
 
 
@@ -84,6 +84,30 @@ def test_a_vault_keeps_its_loads_vertical():
 def test_welding_does_not_move_a_pin():
     polygons = read_obj(case("honeycomb"))
     assert (repair(polygons, pinned=[3]).source_vertices[3] == polygons.vertices[3]).all()
+
+
+def boxes_on_a_slab(starts):
+    """One face of the slab stands against all the boxes, whose tops are warped."""
+    unit = d.grid(1)
+    slab = unit.vertices * (3, 1, 1) - (0, 0, 1)
+    warp = np.outer((unit.vertices[:, 1:] == 1).all(axis=1), (0, 0, 0.1))
+    boxes = [unit.vertices + (x, 0, 0) + warp * ((unit.vertices[:, :1] + x) % 2) for x in starts]
+    return Polygons.from_cells([(vertices, unit.faces()) for vertices in (slab, *boxes)])
+
+
+def test_a_face_against_several_stays_flat_or_is_named():
+    polygons = boxes_on_a_slab([0, 2])
+    check_exact(polygons, repair(polygons), 2)
+    with pytest.raises(NoSolutionError, match="Divide face 5 "):
+        repair(boxes_on_a_slab([0, 1, 2]))
+
+
+def test_warped_faces_that_were_triangulated_become_one_member_again():
+    grid = shaken(d.grid(3), 0.02)
+    halves = [half for face in grid.faces() for half in (face[:3], [face[0], *face[2:]])]
+    polygons = Polygons.from_faces(grid.vertices, halves)
+    structure = solve(d.single_precision(repair(polygons).polygons))
+    assert (len(structure.members), structure.dof, structure.warnings) == (54, 6, ())
 
 
 def test_a_second_repair_moves_nothing():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from recip3d.errors import InputError
+from recip3d.files import writable_target
 
 
 def check_outputs(
@@ -14,6 +15,7 @@ def check_outputs(
     for index, (path, suffixes) in enumerate(outputs):
         if Path(path).suffix.lower() not in suffixes:
             raise InputError(f"Cannot write {path}: end its name in {' or '.join(suffixes)}.")
+        writable_target(path)
         if any(_same(path, given) for given in inputs if given is not None):
             raise InputError(f"Cannot write {path}: it is an input. Choose another name.")
         if any(_same(path, earlier) for earlier, _ in outputs[:index]):

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from recip3d.arrays import Bools, Floats, Ints, dots
 from recip3d.cells.complex import CellComplex
+from recip3d.editing.factors import factorised
 from recip3d.structure.signed_areas import SignedAreas
 
 
@@ -106,8 +106,3 @@ def rows_of(vertices: Ints, directions: Floats, count: int) -> sparse.csr_array:
     columns = (3 * vertices[:, None] + np.arange(3)).ravel()
     starts = np.arange(0, len(columns) + 1, 3)
     return sparse.csr_array((directions.ravel(), columns, starts), (len(vertices), 3 * count))
-
-
-def factorised(matrix: Any) -> Any:
-    """Of a sparse positive definite matrix."""
-    return splu(sparse.csc_matrix(matrix), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})

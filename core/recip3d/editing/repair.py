@@ -159,6 +159,9 @@ def _refusal(complex: CellComplex, faces: Ints, pins: Ints, holds: Ints, fault: 
     polygons = complex.source_polygons(faces)
     corners = complex.pieces.corners[np.isin(complex.face_of[complex.pieces.corner_polygon], faces)]
     remedies = ["pin fewer vertices"] * bool(len(pins)) + ["hold fewer faces"] * bool(len(holds))
+    shared = _against_several(complex)
+    if len(shared):
+        remedies.append(f"divide {complex.source.named(shared)} where other cells' edges lie")
     remedy = " or ".join(remedies or ["choose another GFP", "redraw the cells there"])
     return NoSolutionError(
         f"Repair found no exact diagram near this one: {complex.source.named(polygons)} "
@@ -166,3 +169,10 @@ def _refusal(complex: CellComplex, faces: Ints, pins: Ints, holds: Ints, fault: 
         faces=polygons,
         vertices=np.flatnonzero(np.isin(complex.vertex_of, np.intersect1d(pins, corners))),
     )
+
+
+def _against_several(complex: CellComplex) -> Ints:
+    """Input polygons that became several members. While one is flat, those are all parallel."""
+    pairs = np.stack([complex.origins[:, 0], complex.face_of[complex.origins[:, 1]]], axis=1)
+    members = np.unique(pairs[complex.face_cells[pairs[:, 1]].all(axis=1)], axis=0)
+    return np.flatnonzero(np.bincount(members[:, 0]) > 1)

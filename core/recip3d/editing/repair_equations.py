@@ -7,14 +7,13 @@ equations hold when all faces are planar and the nodes are an exact dual.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from recip3d.arrays import Floats, Ints, dots, norms, unit
 from recip3d.cells.complex import CellComplex, incidence
+from recip3d.editing.factors import factorised
 from recip3d.reciprocals.skeleton import Skeleton
 
 # The first dual trades a degree or so of skew for even lengths, none below a share of the mean.
@@ -105,9 +104,3 @@ def along(rows: sparse.csr_array, directions: Floats) -> sparse.csr_array:
     columns = 3 * rows.indices[:, None] + np.arange(3)
     shape = (rows.shape[0], 3 * rows.shape[1])
     return sparse.csr_array((values.ravel(), columns.ravel(), 3 * rows.indptr), shape=shape)
-
-
-def factorised(matrix: Any) -> Any:
-    """The factors of a symmetric positive definite matrix."""
-    options = {"SymmetricMode": True}
-    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
