@@ -16,6 +16,8 @@ from recip3d.reciprocals.space import ReciprocalSpace
 # Noise is taken as this many times the typical error of a normal, within these limits. The least
 # covers targets that were themselves stored as float32.
 _MARGIN, _LEAST, _MOST = 10.0, 2e-6, 1e-3
+# Last digits this coarse, beside a face's width, were drawn so, unless the closure shows otherwise.
+_DRAWN = 3e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,4 +76,6 @@ def _noise(space: ReciprocalSpace, basis: Floats) -> float:
     skew = norms((closure.across @ basis[order].reshape(3 * len(order), -1)).T).max()
     width = np.median(complex.areas[faces] / np.maximum(complex.diameters[faces], 1e-100))
     rounding = complex.pieces.rounding / max(width, 1e-100)
+    if rounding > _DRAWN:
+        rounding = 0.0
     return float(np.clip(_MARGIN * max(skew, rounding), _LEAST, _MOST))

@@ -15,7 +15,7 @@ from recip3d.choice.constraints.kind import Constraint
 from recip3d.choice.constraints.nearest import Settled, nearest
 from recip3d.choice.constraints.problem import problem_of
 from recip3d.choice.constraints.region import Clash, Region
-from recip3d.choice.constraints.rows import node_rows
+from recip3d.choice.constraints.rows import Rows, node_rows
 from recip3d.choice.constraints.subspace import coordinates_for
 from recip3d.choice.dual import Dual
 from recip3d.errors import InputError
@@ -36,10 +36,11 @@ def drag(
 
     def attempt(coordinates: Coordinates) -> Settled:
         settled = nearest(problem, coordinates)
-        region = settled.margined(STOP)
-        slopes, offsets = region.expressed(pulls)
-        wanted, movement = pulls.bounds - offsets, _movement(region)
-        return replace(settled, position=region.closest(slopes, wanted, movement, settled.position))
+        followed = _following(settled, settled.margined(STOP), pulls)
+        if settled.region.size(followed.position) < STOP * settled.typical:
+            # The nodes would come closest if the form were a point. Stop short of that.
+            return _following(settled, settled.margined(STOP, wishing=True), pulls)
+        return followed
 
     coordinates = coordinates_for(problem, pulls, attempt)
     try:
@@ -50,6 +51,12 @@ def drag(
     finishing.require_form(dual, coordinates.noise, settled.typical)
     warnings = finishing.summary_of(finishing.misses_of(problem, dual), False, problem)
     return replace(dual, warnings=(*warnings, *finishing.changes_of(problem, dual)))
+
+
+def _following(settled: Settled, region: Region, pulls: Rows) -> Settled:
+    slopes, offsets = region.expressed(pulls)
+    position = region.closest(slopes, pulls.bounds - offsets, _movement(region), settled.position)
+    return replace(settled, position=position)
 
 
 def _movement(region: Region) -> Floats:

@@ -12,8 +12,9 @@ from recip3d.choice.constraints.rows import EQUAL, SENSE, Rows
 from recip3d.choice.dual import Dual
 from recip3d.errors import NoSolutionError, counted, listed
 
-# Shares of the form's size: what is promised, and what is left alone.
-_MET, _ROUND_OFF = 1e-9, 1e-11
+# Shares of the form's size: what is left alone, and the most that goes unmentioned as float32's.
+_ROUND_OFF, _UNSEEN = 1e-11, 1e-6
+_FLOAT32 = 1.2e-7
 # Radians that a member may be turned to take up rounding.
 _MOST_TURN = 3e-5
 
@@ -77,7 +78,8 @@ def require_form(dual: Dual, noise: float, typical: float) -> None:
 def misses_of(problem: Problem, dual: Dual) -> tuple[ConstraintMiss, ...]:
     """Measured on the nodes themselves, whatever the solver believes."""
     rows, distances = problem.rows, problem.distances(dual.points)
-    missed = distances > _MET * extent(dual.points) + 1e-14 * np.abs(dual.points).max()
+    size, far = extent(dual.points), np.abs(dual.points).max()
+    missed = distances > min(_FLOAT32 * max(far, size), _UNSEEN * size) + 1e-14 * far
     lost = np.abs(dual.lengths[dual.collapsed]).max(initial=0.0) * (1 + 1e-6)
     wrong = rows.owners[(rows.kinds == SENSE) & (rows.values(dual.points) <= lost)]
     counts = np.bincount(wrong, minlength=len(distances))

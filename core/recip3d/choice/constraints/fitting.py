@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from recip3d import progress
-from recip3d.arrays import Floats
+from recip3d.arrays import Floats, extent
 from recip3d.choice.constraints.coordinates import Coordinates
 from recip3d.choice.constraints.nearest import Settled, nearest
 from recip3d.choice.constraints.problem import Problem
@@ -35,10 +35,13 @@ def fitted(problem: Problem, coordinates: Coordinates) -> tuple[Problem, Settled
     bounds = np.where(rest.kinds == EQUAL, values, np.minimum(values, rest.bounds))
     # A row that takes no part in the conflict is to hold exactly, not as well as the fit converged.
     met = np.abs(bounds - rest.bounds) <= 0.1 * coordinates.noise * settled.typical
-    with suppress(Clash):
-        fit = problem.having(senses + replace(rest, bounds=np.where(met, rest.bounds, bounds)))
-        return fit, nearest(fit, coordinates)
-    fit = problem.having(senses + replace(rest, bounds=bounds))
+    exact = np.where(met, rest.bounds, bounds)
+    loose = bounds - (rest.kinds != EQUAL) * coordinates.noise * extent(points)
+    for candidate in (exact, bounds):
+        with suppress(Clash):
+            fit = problem.having(senses + replace(rest, bounds=candidate))
+            return fit, nearest(fit, coordinates)
+    fit = problem.having(senses + replace(rest, bounds=loose))
     return fit, nearest(fit, coordinates)
 
 

@@ -41,12 +41,13 @@ class Settled:
         room = region.matrix @ self.position + region.offsets - region.bounds
         return room <= region.coordinates.noise * self.typical
 
-    def margined(self, share: float) -> Region:
+    def margined(self, share: float, *, wishing: bool = False) -> Region:
         """With the senses that were asked for kept at `share` of a length, or as they are now."""
-        region = self.region
+        region, kinds = self.region, self.region.rows.kinds
         present = region.matrix @ self.position + region.offsets
         margins = np.maximum(np.minimum(share * self.natural, present), region.bounds)
-        return region.floored(np.where(region.rows.kinds == SENSE, margins, region.bounds))
+        sensed = (kinds == SENSE) | ((kinds == WISH) & wishing)
+        return region.floored(np.where(sensed, margins, region.bounds))
 
 
 def feasible(problem: Problem, coordinates: Coordinates, lengths: Floats | None = None) -> Settled:
@@ -58,7 +59,7 @@ def feasible(problem: Problem, coordinates: Coordinates, lengths: Floats | None 
     before = float(np.sqrt(np.mean(start.lengths**2))) if len(lengths) else 1.0
     if coordinates.count and not region.dof and region.size(target) <= noise**2 * before:
         raise Clash(problem.rows.owners)
-    position = region.nearest(target)
+    target, position = _shrunk(region, target, before)
     typical = region.size(position)
     if typical <= noise * before:
         typical = float(rows.sizes[rows.sizes > 0].min(initial=before)) or 1.0
@@ -70,6 +71,32 @@ def feasible(problem: Problem, coordinates: Coordinates, lengths: Floats | None 
         region = region.floored(np.where(rows.kinds == SENSE, floors, region.bounds))
         position = region.nearest(target)
     return Settled(region, position, target, natural, typical)
+
+
+def _shrunk(region: Region, target: Floats, size: float) -> tuple[Floats, Floats]:
+    """The target, scaled to at most twice the size that the rows leave, and its nearest position.
+
+    From a form far too large, the nearest one would keep differences between lengths that are
+    greater than the lengths themselves.
+    """
+
+    def scaled(factor: float) -> Floats:
+        return np.concatenate([factor * target[: region.dof], target[region.dof :]])
+
+    fixed = float(np.linalg.norm(region.shape))
+    spare = (size / 2) ** 2 - float(np.sum(target[: region.dof] ** 2))
+    factor = min(1.0, fixed / np.sqrt(spare)) if spare > 0 and fixed > 1e-12 * size else 1.0
+    position = region.nearest(scaled(factor))
+    for _ in range(3):
+        smaller = 2 * region.size(position) / (size or 1.0)
+        if not 1e-12 < smaller < 0.99 * factor:
+            break
+        trial = region.nearest(scaled(smaller))
+        # Where the rows hold at any scale, the result would only shrink in step.
+        if region.size(trial) / smaller < 1.1 * region.size(position) / factor:
+            break
+        factor, position = smaller, trial
+    return scaled(factor), position
 
 
 def nearest(problem: Problem, coordinates: Coordinates) -> Settled:

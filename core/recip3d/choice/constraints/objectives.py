@@ -84,7 +84,7 @@ def _ratio(problem: Problem, base: Settled) -> tuple[Floats, list[str]]:
     rows = np.column_stack([region.matrix, region.offsets / mean, np.zeros((len(region.rows), 2))])
     inverse, ratio, change = np.eye(rows.shape[1])[-3:]
     own, asked = rows[-count:], np.flatnonzero(np.isfinite(region.bounds[:-count]))
-    limits = _reachable(region, base.position)[asked, None] / mean
+    limits = region.reachable(base.position)[asked, None] / mean
     size = own.mean(axis=0) - inverse
     scales = [change - size, change + size, inverse]
     matrix = np.vstack([own, ratio - own, rows[asked] - limits * inverse, *scales])
@@ -148,16 +148,11 @@ def _can_vanish(base: Settled) -> bool:
     return weak.size(weak.nearest(target)) <= region.coordinates.noise * base.typical
 
 
-def _reachable(region: Region, position: Floats) -> Floats:
-    """The bounds, less whatever rounding kept `position` from reaching."""
-    return np.minimum(region.bounds, region.matrix @ position + region.offsets)
-
-
 def _best_face(region: Region, cost: Floats, base: Settled) -> Floats:
     """Of all the positions with the least cost, the nearest: a symmetric form stays so."""
     inside, unit = region.projected(base.position).point, base.typical
     asked = np.flatnonzero(np.isfinite(region.bounds))
-    bounds = (_reachable(region, inside) - region.offsets)[asked]
+    bounds = (region.reachable(inside) - region.offsets)[asked]
     try:
         solution, binding = minimise(cost, region.matrix[asked], bounds / unit, inside / unit)
     except Clash:  # The equalities and `inside` leave less room than the programme can see.

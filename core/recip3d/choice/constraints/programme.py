@@ -24,7 +24,8 @@ def minimise(cost: Floats, matrix: Floats, bounds: Floats, guess: Floats) -> tup
     sizes = norms(matrix)
     usable = np.flatnonzero(sizes > 0)
     batch = 6 * len(cost) + 40
-    rows = usable[:: max(1, len(usable) // batch)]
+    tightest = usable[np.argsort(-bounds[usable] / sizes[usable])[: batch // 2]]
+    rows = np.union1d(usable[:: max(1, len(usable) // batch)], tightest)
     for step in range(len(bounds) + 1):
         progress.report("Linear programme", 1 - 0.7**step)
         for method in ("highs-ds", "highs-ipm"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -96,14 +97,16 @@ class Region:
             give=np.concatenate([self.give, give + self.coordinates.noise * rows.sizes]),
         )
 
-    def projected(self, target: Floats, matrix: Floats | None = None) -> Projection:
-        """One projection, in the position's own metric or that in which the rows are `matrix`."""
-        matrix = self.matrix if matrix is None else matrix
+    def projected(self, target: Floats) -> Projection:
+        noise = self.coordinates.noise
         try:
-            noise = self.coordinates.noise
-            return project(matrix, self.bounds - self.offsets, self.give, noise, target)
+            return project(self.matrix, self.bounds - self.offsets, self.give, noise, target)
         except Blocked as blocked:
             raise Clash(self.rows.owners[blocked.rows]) from None
+
+    def reachable(self, position: Floats) -> Floats:
+        """The bounds, less whatever rounding kept `position` from reaching."""
+        return np.minimum(self.bounds, self.matrix @ position + self.offsets)
 
     def nearest(self, target: Floats) -> Floats:
         """The position whose lengths are nearest the target's, and then whose place is."""
@@ -117,19 +120,28 @@ class Region:
         return position
 
     def closest(self, first: Floats, wanted: Floats, second: Floats, start: Floats) -> Floats:
-        """The least `|first @ position - wanted|`, and then `|second @ (position - start)|`."""
+        """The least `|first @ position - wanted|`, and then the least `|second @ movement|`.
+
+        The movement is from `start`, which is in the region.
+        """
         if not len(start):
-            return self.projected(start).point
-        first, wanted = _PRIORITY * first, _PRIORITY * wanted
+            return start
+        # What only noise could mend is left as it is, or the form would go far to mend it.
+        floor = self.coordinates.noise * float(norms(first[:, : self.dof]).max(initial=1.0))
+        reached, gains, changed, _ = _split(first, floor)
+        first, wanted = _PRIORITY * (changed * gains).T, _PRIORITY * wanted @ reached
         upper = np.linalg.qr(np.vstack([first, second]), mode="r")
         inverse = solve_triangular(upper, np.eye(len(upper)))
-        matrix, position = self.matrix @ inverse, start
-        for _ in range(_ROUNDS):
-            pull = (wanted - first @ position) @ first
-            target = upper @ position + pull @ inverse
-            before, position = position, inverse @ self.projected(target, matrix).point
-            if np.linalg.norm(position - before) <= 1e-11 * self.size(position):
-                break
+        matrix, bounds = self.matrix @ inverse, self.reachable(start) - self.offsets
+        # This metric is stretched, which brings rows that do differ closer to parallel.
+        noise, position = self.coordinates.noise / _PRIORITY, start
+        with suppress(Blocked):
+            for _ in range(_ROUNDS):
+                target = upper @ position + (wanted - first @ position) @ first @ inverse
+                before = position
+                position = inverse @ project(matrix, bounds, self.give, noise, target).point
+                if np.linalg.norm(position - before) <= 1e-11 * self.size(position):
+                    break
         return position
 
 

@@ -5,6 +5,8 @@ that row most for its size. So where there is much freedom, those few are basis 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from weakref import WeakSet
 
 import numpy as np
 
@@ -17,12 +19,16 @@ from recip3d.choice.constraints.rows import EQUAL, Rows
 from recip3d.choice.rref import BATCH
 from recip3d.reciprocals.space import ReciprocalSpace
 
-# Beyond this many rows for each degree of freedom, the whole basis is as cheap.
-_WORTHWHILE = 0.4
+# Once this many reciprocals have been handled for each degree of freedom, all are as cheap.
+_WORTHWHILE = 0.6
+# Spaces whose whole basis has been paid for.
+_WHOLE: WeakSet[ReciprocalSpace] = WeakSet()
 
 
 def whole_basis(space: ReciprocalSpace) -> Coordinates:
-    return coordinates_of(space, space.basis, space.length_basis)
+    coordinates = coordinates_of(space, space.basis, space.length_basis)
+    _WHOLE.add(space)
+    return coordinates
 
 
 def coordinates_for(
@@ -30,12 +36,13 @@ def coordinates_for(
 ) -> Coordinates:
     """Enough for `attempt`, which pulls on the rows `extra`, to find what it would find in all."""
     space, rows = problem.start.space, problem.rows
-    if space.dof <= BATCH:
-        return whole_basis(space)
     equalities = problem.having(rows.take(rows.kinds == EQUAL))
     new, others = equalities.rows + extra, rows.take(rows.kinds != EQUAL)
+    if space.dof <= BATCH or space in _WHOLE:
+        return whole_basis(space)
     motions, seen = _seeds(problem), set[bytes]()
-    while len(seen) + len(new) <= _WORTHWHILE * space.dof:
+    budget = _WORTHWHILE * space.dof
+    while (budget := budget - len(seen) - len(new)) >= 0:
         seen.update(_keys(new))
         motions = np.hstack([motions, _steepest(space, new)])
         coordinates = _spanned(space, motions)
@@ -44,17 +51,16 @@ def coordinates_for(
             new = _unseen(settled.region.rows, settled.binding, seen)
             if not len(new):
                 return coordinates
-        except Clash:
-            # Either the rows do conflict, or what would mend the broken ones is missing.
-            try:
-                points = nearest(equalities, coordinates).dual.points
-            except Clash:
-                points = problem.start.points
-            new = _unseen(others, others.violations(points) > 0, seen)
-            if not len(new):
-                new = _unseen(others, np.ones(len(others), bool), seen)
-            if not len(new):
+        except Clash as clash:
+            suspects = _unseen(others, np.isin(others.owners, clash.owners), seen)
+            if not len(suspects):
                 return coordinates
+            # Either they do conflict, or what would mend the broken ones is missing.
+            points = problem.start.points
+            with suppress(Clash):
+                points = nearest(equalities, coordinates).dual.points
+            broken = suspects.violations(points) > 0
+            new = suspects.take(broken) if broken.any() else suspects
     return whole_basis(space)
 
 
@@ -79,14 +85,20 @@ def _seeds(problem: Problem) -> Floats:
     own = (start.points - origins[skeleton.part_of])[order].reshape(-1, 1)
     chance = np.random.default_rng(0).standard_normal(len(senses))
     lengths = np.column_stack([senses, senses * np.abs(start.lengths), chance])
-    return np.hstack([own, space.factor.solve(space.closure.along.T @ lengths)])
+    return np.hstack([own, _solved(space, space.closure.along.T @ lengths)])
 
 
 def _steepest(space: ReciprocalSpace, rows: Rows) -> Floats:
-    """The factor is all but singular on the reciprocals, so solving leaves little else."""
     order = space.closure.elimination.order
     columns = (3 * order[:, None] + np.arange(3)).ravel()
-    return space.factor.solve(rows.matrix(len(space.skeleton.node_cells))[:, columns].T.toarray())
+    return _solved(space, rows.matrix(len(space.skeleton.node_cells))[:, columns].T.toarray())
+
+
+def _solved(space: ReciprocalSpace, pulls: Floats) -> Floats:
+    """The factor is all but singular on the reciprocals, so solving leaves little else."""
+    closure, motions = space.closure, space.factor.solve(pulls)
+    shifted = closure.skew(motions) - closure.tolerance**2 * closure.metric(motions)
+    return motions + space.factor.solve(pulls - shifted)
 
 
 def _spanned(space: ReciprocalSpace, motions: Floats) -> Coordinates:
