@@ -13,6 +13,7 @@ import diagrams as d
 from recip3d import progress
 from recip3d.cells.tagged import tagged_complex
 from recip3d.choice import lp, rref
+from recip3d.choice.mpi import by_projection
 from recip3d.errors import InputError, NoSolutionError
 from recip3d.reciprocals import dense, elimination, factor, memory, threads
 from recip3d.reciprocals.closure import closure_of
@@ -94,6 +95,18 @@ def test_independent_members_are_chosen_over_several_batches(monkeypatch):
     assert len(members) == np.linalg.matrix_rank(space.length_basis[members], 1e-3) == 56
     zeta = np.random.default_rng(0).normal(size=56)
     assert rref.by_independent(space, members, zeta).lengths[members] == pytest.approx(zeta)
+
+
+def test_a_long_arch_keeps_its_freedoms_and_its_even_form():
+    count = 3000
+    vertices = [*((x / count, y, 0) for x in range(count + 1) for y in (0, 1)), (0.5, 0.5, -1)]
+    cells = []
+    for x in range(count):
+        square = [2 * x, 2 * x + 2, 2 * x + 3, 2 * x + 1]
+        cells.append([square, *([square[i - 1], square[i], len(vertices) - 1] for i in range(4))])
+    space = space_of(d.rotated(d.from_cell_faces(vertices, cells)))
+    assert space.dof == count - 1
+    assert by_projection(space).lengths == pytest.approx(1, abs=1e-7)
 
 
 JOBS = {

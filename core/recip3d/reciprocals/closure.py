@@ -6,12 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from recip3d.arrays import Floats, Ints, unit
 from recip3d.reciprocals.elimination import Elimination
 from recip3d.reciprocals.factor import Factor, factorise
 from recip3d.reciprocals.skeleton import Skeleton
 from recip3d.reciprocals.tolerance import allowances
+
+# Radians. Along a chain of members round-off adds up, and a tolerance below it would miscount.
+_ROUND_OFF_PER_MEMBER = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +62,12 @@ class Closure:
 
 def closure_of(skeleton: Skeleton, degrees: float | None) -> Closure:
     tolerance, allowed = allowances(skeleton, degrees)
-    weights = tolerance / allowed
-    elimination = Elimination(skeleton.cell_centres, skeleton.members, _free_nodes(skeleton))
+    held, count = _held_nodes(skeleton), len(skeleton.node_cells)
+    if _ROUND_OFF_PER_MEMBER * count > tolerance:
+        tolerance = max(tolerance, _ROUND_OFF_PER_MEMBER * _longest_chain(skeleton, held))
+    weights = np.minimum(tolerance / allowed, 1.0)
+    free = np.delete(np.arange(count), held)
+    elimination = Elimination(skeleton.cell_centres, skeleton.members, free)
     incidence = skeleton.incidence[:, elimination.order]
     normals = skeleton.normals
     first = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
@@ -75,11 +83,18 @@ def closure_of(skeleton: Skeleton, degrees: float | None) -> Closure:
     )
 
 
-def _free_nodes(skeleton: Skeleton) -> Ints:
-    """All but the busiest node of each part: an exterior node would fill in the whole matrix."""
+def _held_nodes(skeleton: Skeleton) -> Ints:
+    """The busiest node of each part: an exterior node would fill in the whole matrix."""
     degrees = np.bincount(skeleton.members.ravel(), minlength=len(skeleton.node_cells))
     order = np.argsort(-degrees, kind="stable")
-    return np.sort(np.delete(order, np.unique(skeleton.part_of[order], return_index=True)[1]))
+    return order[np.unique(skeleton.part_of[order], return_index=True)[1]]
+
+
+def _longest_chain(skeleton: Skeleton, held: Ints) -> float:
+    """How many members lie between a held node and the node that is farthest from any."""
+    ends, count = skeleton.members.astype(np.int32).T, len(skeleton.node_cells)
+    graph = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(count, count))
+    return float(dijkstra(graph, directed=False, indices=held, min_only=True).max())
 
 
 def _component(incidence: sparse.csr_array, directions: Floats) -> sparse.csr_array:

@@ -16,7 +16,7 @@ from recip3d.reciprocals.dense import bands, gram, product
 from recip3d.reciprocals.factor import Factor
 from recip3d.reciprocals.threads import one_thread
 
-ROUND_OFF = 1e-14
+ROUND_OFF, HIGHEST_ROUND_OFF = 1e-14, 1e-9
 _SPARE_VECTORS = 4
 _COLUMNS = 128
 _STAGE = "Finding the solutions"
@@ -67,7 +67,9 @@ def _across_a_gap(closure: Closure, factor: Factor, count: int, seed: int) -> Fl
                 progress.report(_STAGE)
                 skews = closure.across @ part
                 before, errors = errors, norms(skews.T) / norms((closure.along @ part).T)
-                if step and ((errors < ROUND_OFF) | (abs(errors - before) < 0.1 * before)).all():
+                stalled = (before / 2 < errors) & (errors < HIGHEST_ROUND_OFF)
+                steady = abs(errors - before) < 0.1 * before
+                if step and (stalled | steady | (errors < ROUND_OFF)).all():
                     break
                 part -= factor.solve(closure.across.T @ skews)
             else:
