@@ -1,7 +1,5 @@
 """From any polygons to their cell complex."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from recip3d.arrays import Ints, norms
@@ -53,7 +51,4 @@ def find_cells(polygons: Polygons, *, weld: float | None = None) -> Ints:
 
 
 def _finished(complex: CellComplex, weld: float | None) -> CellComplex:
-    warnings = tuple(notice.message for notice in notices_of(complex))
-    finished = replace(complex, warnings=warnings, weld_given=weld)
-    finished.inherit_topology(complex)
-    return finished
+    return complex.noted(notices_of(complex), weld)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import sparse
 
 from recip3d.arrays import Floats, Ints, dots, max_by, mean_by, norms, sum_by, unit
 from recip3d.cells.edges import Edges, edges_of, straight_runs
+from recip3d.cells.findings import Finding
 from recip3d.errors import InputError
 from recip3d.polygons.polygons import Polygons
 
@@ -29,6 +30,7 @@ class CellComplex:
     vertex_of: Ints  # (source v,) the vertex of `pieces` for each source vertex, or -1
     weld: float = 0.0  # the distance within which vertices were joined
     warnings: tuple[str, ...] = ()
+    notices: tuple[Finding, ...] | None = None  # the warnings with their places, once checked
     weld_given: float | None = None  # the distance asked for; None if it came from the data
     junctions: Ints = field(default_factory=lambda: np.zeros(0, int))  # vertices of T-junctions
 
@@ -131,6 +133,13 @@ class CellComplex:
         arms = self.face_centres[:, None] - self.cell_centres[cells]
         cones = dots(arms, self.area_vectors[:, None]) * [1, -1] / 3
         return sum_by(cells.ravel(), cones.ravel(), len(self.cell_numbers))
+
+    def noted(self, notices: tuple[Finding, ...], weld_given: float | None) -> CellComplex:
+        """The same complex, with its warnings. Nothing is worked out twice."""
+        warnings = tuple(notice.message for notice in notices)
+        noted = replace(self, notices=notices, warnings=warnings, weld_given=weld_given)
+        vars(noted).update(vars(self) | vars(noted))
+        return noted
 
     def inherit_topology(self, other: CellComplex) -> None:
         """Take over what `other`, of the same pieces on other coordinates, has worked out."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from recip3d.arrays import Ints, components, dots, max_by, norms, ranges, unit
+from recip3d.arrays import Ints, components, dots, norms, ranges, unit
 from recip3d.cells.edges import Edges
 from recip3d.polygons.polygons import Polygons
 
@@ -38,14 +38,14 @@ def faces_of(pieces: Polygons, cells: Ints, edges: Edges) -> Ints:
 
 def _merged(pieces: Polygons, face: Ints, first: Ints, second: Ints) -> Ints:
     """`face`, after joining those of the given pairs of pieces that lie in one plane."""
-    if not len(first):
-        return face
     areas, normals = norms(pieces.area_vectors), unit(pieces.area_vectors)
+    sines = norms(np.cross(normals[first], normals[second]))
+    if not (sines <= _NEVER_FLAT).any():
+        return face
     spokes = pieces.vertices[pieces.corners] - pieces.centres[pieces.corner_polygon]
-    diameters = 2 * max_by(pieces.corner_polygon, norms(spokes), len(pieces))
+    diameters = 2 * np.maximum.reduceat(norms(spokes), pieces.starts[:-1])
     noise = 4 * pieces.rounding * diameters / np.maximum(areas, 1e-300)
     allowed = np.clip(noise[first] + noise[second], _FLAT, _NEVER_FLAT)
     apart = pieces.centres[second] - pieces.centres[first]
-    parallel = norms(np.cross(normals[first], normals[second])) <= allowed
-    flat = parallel & (np.abs(dots(apart, normals[first])) <= allowed * norms(apart))
+    flat = (sines <= allowed) & (np.abs(dots(apart, normals[first])) <= allowed * norms(apart))
     return components(int(face.max()) + 1, face[first[flat]], face[second[flat]])[face]

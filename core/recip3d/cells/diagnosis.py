@@ -38,7 +38,7 @@ def diagnose(polygons: Polygons, *, weld: float | None = None) -> list[Finding]:
             # Cells that cross can seem open, though their tags close them.
             findings = [each for each in findings if each.kind not in ("open", "dangling")]
             complex = tagged
-    return findings + ([] if complex is None else notices_of(complex))
+    return findings if complex is None else [*findings, *notices_of(complex)]
 
 
 def _from_error(kind: str, error: InputError) -> Finding:

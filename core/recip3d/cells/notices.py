@@ -15,12 +15,16 @@ _NOISE_WARP = 1e-3
 _WIDE_GAP = 3e-3
 
 
-def notices_of(complex: CellComplex) -> list[Finding]:
-    checks = (_warped, _apart, _voids, _gaps, _strays)
-    return [notice for check in checks for notice in check(complex)]
+def notices_of(complex: CellComplex) -> tuple[Finding, ...]:
+    """Those that `complex` has already, from before its vertices moved, are brought up to date."""
+    if complex.notices is None:
+        lasting = [*_apart(complex), *_voids(complex), *_strays(complex)]
+    else:
+        lasting = [each for each in complex.notices if each.kind not in ("warped", "gaps")]
+    return (*_warped(complex), *_gaps(complex), *lasting)
 
 
-def clusters_of(complex: CellComplex) -> Ints:
+def _clusters(complex: CellComplex) -> Ints:
     """(c,) a label for each cell but the exterior, shared by cells that faces connect."""
     inner = complex.face_cell_indices[complex.face_cells.all(axis=1)]
     return components(len(complex.cell_numbers) - 1, *(inner - 1).T)
@@ -40,7 +44,7 @@ def _warped(complex: CellComplex) -> Iterator[Finding]:
 
 
 def _apart(complex: CellComplex) -> Iterator[Finding]:
-    cluster = clusters_of(complex)
+    cluster = _clusters(complex)
     if cluster.any():
         cells = complex.cell_numbers[1:][cluster != np.argmax(np.bincount(cluster))]
         faces = np.flatnonzero(np.isin(complex.face_cells, cells).any(axis=1))

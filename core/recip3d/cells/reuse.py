@@ -7,7 +7,6 @@ import numpy as np
 from recip3d.arrays import mean_by, norms
 from recip3d.cells.complex import CellComplex
 from recip3d.cells.coplanar import faces_of
-from recip3d.cells.notices import clusters_of
 from recip3d.cells.trust import has_slivers
 from recip3d.cells.welding import weld_error
 from recip3d.polygons.polygons import Polygons
@@ -21,7 +20,8 @@ def moved_complex(
         return None
     vertices, precision = polygons.vertices, polygons.rounding
     # Separate clusters that were found by welding may have come to touch.
-    if not _has_whole_polygons(previous) or (previous.weld and clusters_of(previous).any()):
+    apart = previous.weld and any(each.kind == "apart" for each in previous.notices or ())
+    if apart or not _has_whole_polygons(previous):
         return None
     if not np.array_equal(previous.vertex_of, np.arange(len(previous.vertices))):
         used = np.flatnonzero(previous.vertex_of >= 0)
@@ -35,7 +35,7 @@ def moved_complex(
     face_of = faces_of(pieces, previous.piece_cells, previous.piece_edges)
     moved = replace(previous, pieces=pieces, face_of=face_of, source=polygons)
     moved.inherit_topology(previous)
-    if (moved.volumes * previous.volumes <= 0).any() or has_slivers(pieces):
+    if has_slivers(pieces) or (moved.volumes * previous.volumes <= 0).any():
         return None
     return moved
 
@@ -43,7 +43,7 @@ def moved_complex(
 def _same_topology(old: Polygons, new: Polygons) -> bool:
     pairs = [
         (getattr(old, name), getattr(new, name))
-        for name in ("corners", "starts", "cells", "groups")
+        for name in ("corners", "starts", "cells", "groups", "wires", "lines")
     ]
     return len(old.vertices) == len(new.vertices) and all(np.array_equal(*pair) for pair in pairs)
 
