@@ -42,7 +42,9 @@ class _Builder:
 
     def shaded(self, geometry: NodeSocket, shade: Any) -> NodeSocket:
         inputs = {"Geometry": geometry, "Name": "face_shade", "Value": shade}
-        return self.node("GeometryNodeStoreNamedAttribute", inputs, data_type="INT", domain="FACE")[0]
+        return self.node("GeometryNodeStoreNamedAttribute", inputs, data_type="INT", domain="FACE")[
+            0
+        ]
 
 
 def _bars(build: _Builder, mesh: NodeSocket) -> NodeSocket:

@@ -42,7 +42,10 @@ def set_integers(obj: Object, name: str, domain: str, values: Any) -> None:
         set_attribute(obj.data, name, domain, values)
         obj.data.update()
         return
-    if (found := obj.data.attributes.get(name)) and (found.domain, found.data_type) != (domain, "INT"):
+    if (found := obj.data.attributes.get(name)) and (found.domain, found.data_type) != (
+        domain,
+        "INT",
+    ):
         obj.data.attributes.remove(found)
     with editing(obj) as edited:
         items = edited.faces if domain == "FACE" else edited.verts

@@ -28,7 +28,13 @@ KINDS = (
         5,
     ),
     ("EQUAL", "Equal Lengths", "Make the selected members equally long", "ALIGN_JUSTIFY", 6),
-    ("SENSE", "Strut or Tie", "Set the sense of the selected members, or of all", "FORCE_CHARGE", 7),
+    (
+        "SENSE",
+        "Strut or Tie",
+        "Set the sense of the selected members, or of all",
+        "FORCE_CHARGE",
+        7,
+    ),
     ("BOX", "Inside Box", "Keep all nodes inside a box", "CUBE", 8),
     ("FORCE", "Force", "Prescribe the force in the selected members or loads", "FORCE_FORCE", 9),
 )

@@ -72,11 +72,15 @@ class SelectProblem(OnDiagram, Command, Operator):
             raise InputError("The mesh has changed since it was checked. Use Check Diagram again.")
         else:
             finding = result.findings[self.index]
-            faces, vertices = (tuple(map(int, each.split())) for each in (finding.faces, finding.vertices))
+            faces, vertices = (
+                tuple(map(int, each.split())) for each in (finding.faces, finding.vertices)
+            )
         if not faces and not vertices:
             raise InputError("This names no face or vertex. Try Check Diagram.")
         if faces and min(faces) >= face_count(primal):
-            raise InputError("These faces come from a modifier or another object. Apply or join it.")
+            raise InputError(
+                "These faces come from a modifier or another object. Apply or join it."
+            )
         select_only(primal, faces, vertices)
 
 

@@ -125,7 +125,11 @@ class ExtrudeCell(Refining, Operator):
     operation, on_faces = "extrude", True
 
     distance: FloatProperty(
-        name="Distance", description="The new cell's depth", default=0.5, min=0.0, subtype="DISTANCE"
+        name="Distance",
+        description="The new cell's depth",
+        default=0.5,
+        min=0.0,
+        subtype="DISTANCE",
     )
 
     def arguments(self) -> dict[str, Any]:

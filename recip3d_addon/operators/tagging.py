@@ -86,7 +86,10 @@ class SelectCell(OnDiagram, Command, Operator):
     bl_label = "Select Cell"
 
     cell: IntProperty(
-        name="Cell", description="0 extends the selection to whole cells", min=0, options={"SKIP_SAVE"}
+        name="Cell",
+        description="0 extends the selection to whole cells",
+        min=0,
+        options={"SKIP_SAVE"},
     )
 
     def run(self, context: Context) -> None:

@@ -9,23 +9,30 @@ from recip3d.live.diagram import diagram_of, findings_in, is_wire_frame, with_fo
 from recip3d.live.drawing import ERROR_STEPS, SHADES, Drawing
 from recip3d.live.edits import Edit, refined, repaired, slid_to_forces
 from recip3d.live.making import (
+    balanced,
     edge_vectors,
     imported,
     joined,
-    balanced, solids,
+    solids,
     switched_location,
     switched_start,
 )
 from recip3d.live.marks import (
     cell_labels,
-    face_marks,
     force_labels,
     global_cell_marks,
-    picked_marks,
+    selection_marks,
+    zeta_marks,
 )
-from recip3d.live.new_rules import as_independent, member_anchors, new_rules, known_force
+from recip3d.live.new_rules import as_independent, known_force, member_anchors, new_rules
 from recip3d.live.outcome import Outcome
-from recip3d.live.picking import Selection, global_cell_meant, picked_in_dual, picked_in_primal, polygons_of_cells
+from recip3d.live.picking import (
+    Selection,
+    global_cell_meant,
+    picked_in_dual,
+    picked_in_primal,
+    polygons_of_cells,
+)
 from recip3d.live.presenting import in_world
 from recip3d.live.request import Choosing, Look, Placing, Request, Rule, Source, Units
 from recip3d.live.solving import solve
@@ -35,10 +42,11 @@ from recip3d.shapes.minkowski import parse_forces, polyhedron_from_forces
 from recip3d.writers.export import export
 
 __all__ = [
+    "ERROR_STEPS",
+    "SHADES",
     "Anchors",
     "Choosing",
     "Drawing",
-    "ERROR_STEPS",
     "Edit",
     "Lengths",
     "Look",
@@ -47,7 +55,6 @@ __all__ = [
     "Polygons",
     "Request",
     "Rule",
-    "SHADES",
     "Selection",
     "Source",
     "Units",
@@ -57,7 +64,6 @@ __all__ = [
     "diagram_of",
     "edge_vectors",
     "export",
-    "face_marks",
     "findings_in",
     "force_labels",
     "form_as_primal",
@@ -73,11 +79,11 @@ __all__ = [
     "parse_forces",
     "picked_in_dual",
     "picked_in_primal",
-    "picked_marks",
     "polygons_of_cells",
     "polyhedron_from_forces",
     "refined",
     "repaired",
+    "selection_marks",
     "slid_to_forces",
     "solids",
     "solve",
@@ -85,4 +91,5 @@ __all__ = [
     "switched_start",
     "tagged_as_cell",
     "with_found_tags",
+    "zeta_marks",
 ]

@@ -78,7 +78,9 @@ def choose(
     if request.drag is not None:
         dual = drag(dual, request.drag.nodes, request.drag.points)
         choosing = _continuing(diagram, dual, free, choosing)
-    chosen = Chosen(dual, free.independents.members, choosing, free.independents, None, free.warnings)
+    chosen = Chosen(
+        dual, free.independents.members, choosing, free.independents, None, free.warnings
+    )
     if previous and previous.independents is free.independents and previous.shaped is None:
         return replace(chosen, influences=previous.influences)
     return chosen
@@ -98,7 +100,9 @@ def _shaped(
 ) -> Chosen:
     choosing, constraints = request.choosing, demands.constraints
     # The first constraint starts from the form as it stands in the world.
-    start = choosing.start if choosing.start[0] else (request.placing.scale, *request.placing.location)
+    start = (
+        choosing.start if choosing.start[0] else (request.placing.scale, *request.placing.location)
+    )
     dual = replace(dual, points=start[0] * dual.points + start[1:])
     on_screen = members_at(diagram, dual.skeleton, choosing.zeta.anchors)
     options: dict[str, Any] = {
@@ -127,7 +131,9 @@ def _shaped(
 
 
 def _wanted(members: Ints, zeta: Lengths) -> dict[int, float]:
-    return dict(zip(members[members >= 0].tolist(), zeta.values[members >= 0].tolist(), strict=True))
+    return dict(
+        zip(members[members >= 0].tolist(), zeta.values[members >= 0].tolist(), strict=True)
+    )
 
 
 def _continuing(diagram: Diagram, dual: Dual, free: FreeForm, choosing: Choosing) -> Choosing:

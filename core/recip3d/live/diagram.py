@@ -14,7 +14,7 @@ from recip3d.cells.complex import CellComplex
 from recip3d.cells.diagnosis import Finding
 from recip3d.cells.wireframe import wireframe_polygons
 from recip3d.checks import check_diagram
-from recip3d.errors import InputError, Recip3DError
+from recip3d.errors import InputError
 from recip3d.live.anchors import Anchors
 from recip3d.live.request import Source
 from recip3d.polygons.polygons import Polygons
@@ -125,12 +125,7 @@ def with_found_tags(source: Source) -> Source:
 
 def findings_in(source: Source, gfp: int, tolerance: float | None) -> list[Finding]:
     polygons = world_polygons(source)
-    if is_wire_frame(source):
-        try:
-            diagram_of(source)
-        except Recip3DError as error:
-            return [Finding("wire_frame", str(error), (), error.vertices, ())]
-        return []
     if source.copied_tags:
         polygons = replace(polygons, cells=None)
-    return check_diagram(polygons, gfp=gfp, weld=source.weld, tolerance=tolerance)
+    primal = "form" if source.is_form else "force"
+    return check_diagram(polygons, primal=primal, gfp=gfp, weld=source.weld, tolerance=tolerance)

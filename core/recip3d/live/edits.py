@@ -109,7 +109,9 @@ def repaired(diagram: Diagram, gfp: int, pinned: Ints, held: Ints) -> Edit:
         raise InputError("A wire frame has no faces to repair.")
     complex = diagram.complex
     vertices = complex.vertex_of[pinned]
-    done = repair(complex, gfp=gfp, pinned=vertices[vertices >= 0], held=complex.faces_of_source(held))
+    done = repair(
+        complex, gfp=gfp, pinned=vertices[vertices >= 0], held=complex.faces_of_source(held)
+    )
     moved = diagram.local(done.source_vertices)
     moved[pinned] = diagram.source.polygons.vertices[pinned]
     share = 100 * done.largest_move / complex.pieces.size

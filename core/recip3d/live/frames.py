@@ -140,7 +140,9 @@ def exploded_drawing(structure: Structure, gap: float, primal_location: Floats) 
     view, centre = exploded_cells(complex, gap), centre_of(complex.vertices)
     shades = _face_shades(structure)[view.faces]
     location = beside(complex.vertices + primal_location, view.at(max(gap, 1.0)) - centre, -1)
-    return Drawing.of_faces(replace(view.polygons, vertices=view.vertices - centre), shades, location)
+    return Drawing.of_faces(
+        replace(view.polygons, vertices=view.vertices - centre), shades, location
+    )
 
 
 def _face_shades(structure: Structure) -> NDArray:
@@ -161,4 +163,6 @@ def unified_drawing(structure: Structure, blend: float, scale: float, standing: 
     view = unified_diagram(dual, blend, points=points)
     shades = np.where(view.members >= 0, _face_shades(structure)[view.faces], shade("cell"))
     location = beside(standing, np.concatenate([view.at_zero, view.at_one]) - centre)
-    return Drawing.of_faces(replace(view.polygons, vertices=view.vertices - centre), shades, location)
+    return Drawing.of_faces(
+        replace(view.polygons, vertices=view.vertices - centre), shades, location
+    )

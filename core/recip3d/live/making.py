@@ -42,7 +42,9 @@ def imported(path: str | os.PathLike[str]) -> Imported:
     used = np.union1d(polygons.corners, polygons.wires)
     centre = centre_of(polygons.vertices[used])
     precision = polygons.rounding / (polygons.size or 1.0)
-    return Imported(replace(polygons, vertices=polygons.vertices - centre), centre, precision, problem)
+    return Imported(
+        replace(polygons, vertices=polygons.vertices - centre), centre, precision, problem
+    )
 
 
 def joined(parts: list[Polygons], matrices: list[Floats]) -> Polygons:

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from recip3d.arrays import Floats, Ints
 from recip3d.cells.complex import CellComplex
 from recip3d.live.outcome import Outcome
-from recip3d.live.picking import Picked, form_polygon_edges
+from recip3d.live.picking import (
+    Picked,
+    Selection,
+    form_polygon_edges,
+    picked_in_dual,
+    picked_in_primal,
+)
 from recip3d.structure.form import FormStructure
 
 # More than this cannot be read, and would slow the view.
@@ -39,18 +45,32 @@ def global_cell_marks(outcome: Outcome) -> Marks:
     return Marks(_lines(skeleton.complex, _outlines(skeleton.complex, faces)), nothing, nothing)
 
 
-def face_marks(outcome: Outcome, faces: Ints) -> Marks:
-    return picked_marks(outcome, Picked(faces[:0], faces, faces[:0]), with_cells=False)
+def zeta_marks(outcome: Outcome, index: int) -> Marks:
+    faces = outcome.zeta.anchors.indices[index : index + 1]
+    return _marks(outcome, Picked(faces[:0], faces, faces[:0]))
 
 
-def picked_marks(outcome: Outcome, picked: Picked, with_cells: bool = True) -> Marks:
+def selection_marks(outcome: Outcome, selection: Selection, in_dual: bool) -> Marks:
+    """The counterpart of the selection. Blender shows the selection itself."""
+    assert outcome.diagram is not None
+    if in_dual:
+        picked = picked_in_dual(outcome, selection)
+        # The ends of a selected member are selected too, but it is the member that is meant.
+        if len(selection.edges):
+            picked = replace(picked, cells=picked.cells[:0])
+        marks = _marks(outcome, picked)
+        return replace(marks, dual_lines=marks.dual_lines[:0], dual_points=marks.dual_points[:0])
+    marks = _marks(outcome, picked_in_primal(outcome.diagram, selection))
+    return replace(marks, primal_lines=marks.primal_lines[:0])
+
+
+def _marks(outcome: Outcome, picked: Picked) -> Marks:
     """Each picked element together with its counterpart."""
     structure, drawing = outcome.structure, outcome.drawings["dual"]
     assert structure is not None
     skeleton, complex = structure.dual.skeleton, structure.dual.skeleton.complex
-    faces, cells = picked.faces, picked.cells[picked.cells != skeleton.gfp]
-    if with_cells:
-        faces = np.union1d(faces, np.flatnonzero(np.isin(complex.face_cells, cells).any(axis=1)))
+    cells = picked.cells[picked.cells != skeleton.gfp]
+    faces = np.union1d(picked.faces, np.isin(complex.face_cells, cells).any(axis=1).nonzero()[0])
     edge_faces = np.concatenate([skeleton.member_faces, skeleton.load_faces])
     rows = np.flatnonzero(np.isin(edge_faces[: len(drawing.edges)], picked.faces))
     if isinstance(structure, FormStructure) and drawing.polygons is not None:
@@ -59,7 +79,7 @@ def picked_marks(outcome: Outcome, picked: Picked, with_cells: bool = True) -> M
     return Marks(
         _lines(complex, np.union1d(_outlines(complex, faces), picked.edges)),
         drawing.vertices[drawing.edges[rows]].reshape(-1, 3),
-        structure.dual.points[np.isin(skeleton.node_cells, cells)],
+        structure.dual.points[np.isin(skeleton.node_cells, cells)][:MOST_LABELS],
     )
 
 

@@ -120,7 +120,7 @@ def _figures(outcome: Outcome, previous: Outcome | None) -> dict[str, float]:
         "force_scale": outcome.force_scale or 0.0,
         "volume": 0.0 if outcome.sizing is None else outcome.sizing.volume,
         "weld": complex.weld,
-        "tolerance": structure.space.tolerance,
+        "tolerance": np.degrees(structure.space.tolerance),
     }
     if isinstance(structure, FormStructure):
         # These cost a factorisation, and do not depend on the lengths.

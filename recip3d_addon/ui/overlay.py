@@ -1,0 +1,157 @@
+"""Highlights, labels and the legend, drawn over the viewport for the active diagram."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import blf
+import bpy
+import gpu
+from bpy.types import Context, Object, SpaceView3D
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from gpu_extras.batch import batch_for_shader
+from mathutils import Color, Matrix, Vector
+
+from ..core import live
+from ..meshes.read import selection_of
+from ..model import link
+from ..updating.refresh import recall
+from ..updating.sessions import session_of
+from .widgets import legend_entries
+
+# Each is a colour and a width in pixels.
+_GLOBAL, _ACTIVE = ((0.2, 0.85, 0.3, 0.75), 2.0), ((1.0, 0.85, 0.1, 1.0), 4.0)
+_SELECTED = ((0.3, 0.95, 1.0, 1.0), 3.0)
+_WHITE, _AMBER = (1.0, 1.0, 1.0, 1.0), (1.0, 0.75, 0.2, 1.0)
+_handles: list[Any] = []
+
+
+def _shown_primal(context: Context) -> Object | None:
+    primal = link.primal_of(context.active_object)
+    if primal is None or not context.space_data.overlay.show_overlays or link.refusal(primal):
+        return None
+    return primal if link.made_for(primal) is not None else None
+
+
+def _remembered(primal: Object, key: Any, work: Callable[[], Any]) -> Any:
+    marks = session_of(primal).marks
+    if key not in marks:
+        marks[key] = work()
+    return marks[key]
+
+
+def _current(primal: Object) -> "live.Outcome | None":
+    outcome = None if primal.recip3d.result.out_of_date else recall(primal)
+    return outcome if outcome is not None and outcome.error is None else None
+
+
+def _highlights(primal: Object, outcome: "live.Outcome") -> Iterator[tuple[Any, Any]]:
+    settings = primal.recip3d
+    yield _remembered(primal, "global", lambda: live.global_cell_marks(outcome)), _GLOBAL
+    index = settings.zeta_index
+    yield _remembered(primal, ("zeta", index), lambda: live.zeta_marks(outcome, index)), _ACTIVE
+    active = bpy.context.active_object
+    if active.mode == "EDIT" and active in (primal, settings.dual):
+        in_dual = active != primal
+        yield (
+            _remembered(
+                primal,
+                "selection",
+                lambda: live.selection_marks(outcome, selection_of(active), in_dual),
+            ),
+            _SELECTED,
+        )
+
+
+def _frames(primal: Object) -> Iterator[tuple[bool, Matrix]]:
+    """For each of the pair that is in sight: whether it is the dual, and its marks' matrix."""
+    frame, dual = link.made_for(primal, "frame"), primal.recip3d.dual
+    if primal.visible_get() or (frame is not None and frame.visible_get()):
+        yield False, Matrix.Translation(primal.matrix_world.translation)
+    if dual.visible_get():
+        yield True, dual.matrix_world
+
+
+def _draw_lines() -> None:
+    context = bpy.context
+    primal = _shown_primal(context)
+    outcome = _current(primal) if primal is not None else None
+    if primal is None or outcome is None or not primal.recip3d.display.highlights:
+        return
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    gpu.state.blend_set("ALPHA")
+    for marks, (colour, width) in _highlights(primal, outcome):
+        for on_dual, matrix in _frames(primal):
+            lines = marks.dual_lines if on_dual else marks.primal_lines
+            if len(lines):
+                with gpu.matrix.push_pop():
+                    gpu.matrix.multiply_matrix(matrix)
+                    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+                    shader.uniform_float("lineWidth", width * context.preferences.system.ui_scale)
+                    shader.uniform_float("color", colour)
+                    batch_for_shader(shader, "LINES", {"pos": lines.astype("f")}).draw(shader)
+    gpu.state.blend_set("NONE")
+
+
+def _write(text: str, x: float, y: float, colour: tuple[float, ...]) -> None:
+    blf.color(0, *colour)
+    blf.position(0, x, y, 0)
+    blf.draw(0, text)
+
+
+def _label(context: Context, place: Vector, text: str, colour: tuple[float, ...]) -> None:
+    spot = location_3d_to_region_2d(context.region, context.region_data, place)
+    if spot is not None:
+        width, height = blf.dimensions(0, text)
+        _write(text, spot.x - width / 2, spot.y - height / 2, colour)
+
+
+def _draw_labels(context: Context, primal: Object, outcome: "live.Outcome") -> None:
+    display, frames = primal.recip3d.display, dict(_frames(primal))
+    if display.highlights and True in frames:
+        for marks, (colour, _) in _highlights(primal, outcome):
+            for point in marks.dual_points:
+                _label(context, frames[True] @ Vector(point), "●", colour)
+    for wanted, work, colour in (
+        (display.cell_numbers, live.cell_labels, _AMBER),
+        (display.forces, live.force_labels, _WHITE),
+    ):
+        for labels in _remembered(primal, work, partial(work, outcome)) if wanted else ():
+            if labels.on_dual in frames:
+                for point, text in zip(labels.points, labels.texts, strict=True):
+                    _label(context, frames[labels.on_dual] @ Vector(point), text, colour)
+
+
+def _draw_text() -> None:
+    context = bpy.context
+    primal = _shown_primal(context)
+    if primal is None:
+        return
+    scale, result = context.preferences.system.ui_scale, primal.recip3d.result
+    blf.size(0, 12 * scale)
+    blf.enable(0, blf.SHADOW)
+    blf.shadow(0, 6, 0.0, 0.0, 0.0, 1.0)
+    if (outcome := _current(primal)) is not None:
+        _draw_labels(context, primal, outcome)
+    left, bottom, step = 70 * scale, 60 * scale, 18 * scale
+    if result.out_of_date or not result.exact:
+        state = (
+            "out of date" if result.out_of_date else f"approximate, by {result.worst_angle:.2g}°"
+        )
+        _write(f"The dual of {primal.name} is {state}", left, bottom - step, _AMBER)
+    if (primal.recip3d.display.legend or result.by_error) and not result.out_of_date:
+        for row, (name, colour) in enumerate(reversed(legend_entries(result))):
+            shown = Color(colour[:3]).from_scene_linear_to_srgb()
+            _write("●", left, bottom + row * step, (*shown, 1.0))
+            _write(name, left + step, bottom + row * step, _WHITE)
+    blf.disable(0, blf.SHADOW)
+
+
+def attach() -> None:
+    for draw, stage in ((_draw_lines, "POST_VIEW"), (_draw_text, "POST_PIXEL")):
+        _handles.append(SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage))
+
+
+def detach() -> None:
+    while _handles:
+        SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
