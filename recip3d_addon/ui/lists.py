@@ -58,7 +58,14 @@ class MemberList(UIList):
     bl_idname = "RECIP3D_UL_members"
 
     def draw_item(
-        self, _context: Context, layout: UILayout, _data: Any, item: Any, *_: Any
+        self,
+        _context: Context,
+        layout: UILayout,
+        _data: Any,
+        item: Any,
+        _icon: int,
+        _active: Any,
+        _property: str,
     ) -> None:
         row = layout.split(factor=0.26, align=True)
         row.label(text=item.label)
@@ -72,7 +79,14 @@ class ConstraintList(UIList):
     bl_idname = "RECIP3D_UL_constraints"
 
     def draw_item(
-        self, _context: Context, layout: UILayout, _data: Any, item: Any, *_: Any
+        self,
+        _context: Context,
+        layout: UILayout,
+        _data: Any,
+        item: Any,
+        _icon: int,
+        _active: Any,
+        _property: str,
     ) -> None:
         row = layout.row(align=True)
         row.alert = item.status == "CONFLICT"
