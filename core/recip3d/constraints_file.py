@@ -122,6 +122,10 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 def _two(value: Any, form: str) -> list[Any]:
     if not isinstance(value, list) or len(value) != 2:
         raise InputError(f"{form}.")
@@ -185,12 +189,12 @@ def _node(entry: _Entry, names: _Names) -> list[Constraint]:
 
 
 def _member(entry: _Entry, names: _Names) -> list[Constraint]:
-    member = None if entry["member"] == "all" else names.member(entry["member"])
+    member = None if _word(entry["member"]) == "all" else names.member(entry["member"])
     found: list[Constraint] = []
     if lengths := {key: entry[key] for key in _LENGTHS if key in entry}:
         found.append(MemberLength(member, **lengths))
     if "sense" in entry:
-        found.append(MemberSense(member, entry["sense"]))
+        found.append(MemberSense(member, _word(entry["sense"])))
     if member is None and ("equal" in entry or "force" in entry):
         raise InputError('"equal" and "force" need one member, not "all".')
     if member is not None and "equal" in entry:

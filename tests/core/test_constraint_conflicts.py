@@ -94,6 +94,12 @@ def test_constraints_that_leave_only_a_point_conflict():
     assert [miss.distance for miss in fit.misses] == pytest.approx([0.5, 0.5])
 
 
+def test_a_member_that_only_rounding_has_room_for_is_a_conflict():
+    box = c.InsideBox(ORIGIN, (100, 100, 100))
+    site = [c.NodeAtPoint(0, (50, 50, 100)), box, c.MemberSense(None, "strut")]
+    assert conflict(GRID, site).constraints == (0, 1, 2)
+
+
 def test_best_fit_shares_a_miss_and_meets_the_rest_exactly():
     site = [c.NodeAtPoint(0, ORIGIN), c.MemberLength(9, 2), c.NodeAtPoint(0, (0, 3, 4))]
     fit = shape(GRID, site, best_fit=True)

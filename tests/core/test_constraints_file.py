@@ -33,7 +33,7 @@ def read(folder, content, encoding="utf-8"):
         ({"member": "all", "at_least": 1, "at_most": 2}, c.MemberLength, (None, None, 1, 2)),
         ({"member": [2, 8], "equal": [0, 1]}, c.EqualLengths,
          (MEMBER, VAULT.members.tolist().index([0, 1]))),
-        ({"member": "all", "sense": "strut"}, c.MemberSense, (None, "strut")),
+        ({"member": "All", "sense": " STRUT"}, c.MemberSense, (None, "strut")),
         ({"load": 3, "plane": GROUND, "length": 2}, c.LoadOnPlane, (3, *GROUND, 2)),
         ({"box": GROUND, "matrix": np.eye(4).tolist()}, c.InsideBox, (*GROUND, np.eye(4))),
     ],

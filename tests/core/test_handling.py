@@ -85,7 +85,7 @@ def test_a_dragged_node_takes_only_its_own_planes_along():
 
 def test_dragged_nodes_follow_as_far_as_reciprocity_allows():
     # Nodes 0 and 1 are one above the other in every reciprocal.
-    dual = drag(GRID, [0, 1], GRID.points[:2] + [[-1, 0, 0], [0, 0, 0.3]])
+    dual = drag(GRID, [0, 1], GRID.points[:2] + np.array([[-1, 0, 0], [0, 0, 0.3]]))
     assert dual.points[:2] - GRID.points[:2] == pytest.approx(
         np.array([[-0.5, 0, 0], [-0.5, 0, 0.3]])
     )

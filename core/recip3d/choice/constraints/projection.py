@@ -34,8 +34,8 @@ def project(
 ) -> Projection:
     """The point nearest `target` with `matrix @ point >= bounds`.
 
-    A row that the others keep from holding may fall short by its `give`. With an infinite give
-    it is optional. Directions that differ by less than `noise` count as the same.
+    A row that the others keep from holding may fall short by its `give`, unless one of those has
+    none. With an infinite give it is optional. Directions within `noise` count as the same.
     """
     sizes = norms(matrix)
     sizes[sizes == 0] = 1.0
@@ -56,7 +56,7 @@ def project(
         if against is None:
             continue
         short = bounds[row] - normal @ point
-        if not optional[row] and short * sizes[row] <= give[row]:
+        if not optional[row] and short * sizes[row] <= give[row] and give[against].all():
             bounds[row] -= short
             continue
         spare = [each for each in (row, *against) if optional[each]]

@@ -135,11 +135,12 @@ class Region:
         matrix, bounds = self.matrix @ inverse, self.reachable(start) - self.offsets
         # This metric is stretched, which brings rows that do differ closer to parallel.
         noise, position = self.coordinates.noise / _PRIORITY, start
+        give = np.maximum(self.give, 1e-9 * self.size(start))
         with suppress(Blocked):
             for _ in range(_ROUNDS):
                 target = upper @ position + (wanted - first @ position) @ first @ inverse
                 before = position
-                position = inverse @ project(matrix, bounds, self.give, noise, target).point
+                position = inverse @ project(matrix, bounds, give, noise, target).point
                 if np.linalg.norm(position - before) <= 1e-11 * self.size(position):
                     break
         return position
@@ -160,7 +161,8 @@ def region_of(coordinates: Coordinates, rows: Rows, extent: float) -> Region:
 
     spread = 2 * float(np.abs(wanted).max(initial=0.0))
     far = float(np.abs(equal.bounds).max(initial=0.0))
-    give = noise * spread + float(_rounding(far, max(extent, spread)))
+    rounding = float(_rounding(far, max(extent, spread)))
+    give = noise * spread + rounding
     misses = np.abs(wanted - rest @ shape)
     if (misses > give).any():
         raise Clash(equal.owners[misses > 1e-4 * misses.max()])
@@ -174,11 +176,23 @@ def region_of(coordinates: Coordinates, rows: Rows, extent: float) -> Region:
     region = Region(coordinates, shape, shapes, place, places, follow, equal, *empty)
     region = region.extended(others, give)
     firm = region.give + _rounding(np.abs(others.bounds), max(extent, spread))
+    if len(gains):
+        # Equalities that only just fix the form pass their rounding on, magnified.
+        firm += _leverage(region, changed / gains, follow @ by_shape) * rounding
     return replace(
         region,
         give=np.where(others.kinds == AT_LEAST, firm, 0.0),
         bounds=np.where(others.kinds == WISH, -np.inf, others.bounds),
     )
+
+
+def _leverage(region: Region, shapes: Floats, drift: Floats) -> Floats:
+    """(k,) how far the inequalities move with `shapes`, which drag the form back by `drift`."""
+    coordinates, firm = region.coordinates, region.rows.kinds == AT_LEAST
+    motions = coordinates.basis @ shapes - coordinates.shifts @ (drift @ shapes)
+    leverage = np.zeros(len(firm))
+    leverage[firm] = norms(region.rows.take(firm).matrix(len(motions) // 3) @ motions)
+    return leverage
 
 
 def _rounding(coordinate: Floats | float, extent: float) -> Floats:

@@ -15,7 +15,7 @@ from recip3d.choice.constraints.coordinates import Coordinates, coordinates_of
 from recip3d.choice.constraints.nearest import Settled, nearest
 from recip3d.choice.constraints.problem import Problem
 from recip3d.choice.constraints.region import Clash
-from recip3d.choice.constraints.rows import EQUAL, Rows
+from recip3d.choice.constraints.rows import AT_LEAST, EQUAL, Rows
 from recip3d.choice.rref import BATCH
 from recip3d.reciprocals.space import ReciprocalSpace
 
@@ -51,6 +51,9 @@ def coordinates_for(
             new = _unseen(settled.region.rows, settled.binding, seen)
             if not len(new):
                 return coordinates
+            # A bound that is met with too few reciprocals drives many senses to their margins.
+            bounds = new.kinds == AT_LEAST
+            new = new.take(bounds) if bounds.any() else new
         except Clash as clash:
             suspects = _unseen(others, np.isin(others.owners, clash.owners), seen)
             if not len(suspects):
