@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import diagrams
@@ -35,6 +35,7 @@ def test_slopes_are_the_derivative_of_areas():
 
 @settings(max_examples=12, derandomize=True, deadline=None)
 @given(st.integers(0, 999), st.sampled_from(["inward", "outward"]))
+@example(480, "inward")
 def test_forces_that_some_diagram_has_are_found(seed, direction):
     start, random = form(diagrams.grid(4)), np.random.default_rng(seed)
     other = analyse(by_projection(start.dual.space, random.normal(size=144)), direction)

@@ -1,11 +1,11 @@
 """A force diagram for a form, with given forces in some members or loads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recip3d.arrays import Floats, Ints, unit
+from recip3d.arrays import Floats, Ints, norms, unit
 from recip3d.choice.dual import Dual
 from recip3d.structure.dual_faces import dual_faces
 from recip3d.structure.form import FormStructure, analyse, check_form, forces_on_form
@@ -18,6 +18,8 @@ __all__ = ["ForceTarget", "Miss", "PrescribedForm", "prescribe_forces"]
 
 # A force changes sign only by way of a saddle, where a symmetric start would come to rest.
 _NUDGES = (0.003, 0.03, 0.3, 1.0, 1.0)
+# Forces far from the present ones can lie beyond a local minimum, whatever the nudge.
+_FRESH_STARTS = 12
 # With every force below this share of the least expected, the diagram has collapsed.
 _COLLAPSED = 1e-3
 
@@ -52,11 +54,9 @@ def prescribe_forces(
         return float(np.linalg.norm(reached - problem.wanted)), trial, misses
 
     error, best, misses = judged(form)
-    random, size = np.random.default_rng(0), np.linalg.norm(problem.start)
-    for nudge in (0.0, *_NUDGES):
+    for guess in _guesses(problem):
         if not misses:
             break
-        guess = problem.start + nudge * size * unit(random.normal(size=len(problem.start)))
         points = dual.skeleton.placed(dual.space.basis @ nearest(replace(problem, start=guess)))
         found = judged(forces_on_form(Dual(dual.space, points), direction))
         stands = found[1].largest_force > _COLLAPSED * expected
@@ -64,6 +64,16 @@ def prescribe_forces(
             error, best, misses = found
     result = analyse(best.dual, direction)
     return PrescribedForm(replace(result, warnings=(*map(str, misses), *result.warnings)), misses)
+
+
+def _guesses(problem: Problem) -> Iterator[Floats]:
+    """Starts ever farther from the given one, and then any that have forces of the right size."""
+    random, start = np.random.default_rng(0), problem.start
+    for nudge in (0.0, *_NUDGES):
+        yield start + nudge * norms(start) * unit(random.normal(size=len(start)))
+    for _ in range(_FRESH_STARTS if problem.wanted.any() else 0):
+        guess = random.normal(size=len(start))
+        yield guess * np.sqrt(norms(problem.wanted) / (norms(problem.values(guess)) or 1.0))
 
 
 def _problem(
