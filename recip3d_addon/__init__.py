@@ -1,5 +1,7 @@
 """Recip3D for Blender: reads a mesh, calls `recip3d`, writes a mesh and draws the interface."""
 
+import atexit
+
 import bpy
 
 from . import model, operators, ui, updating
@@ -12,9 +14,13 @@ def register() -> None:
         for cls in part.CLASSES:
             bpy.utils.register_class(cls)
         part.attach()
+    # As a Python module, Blender can crash or hang on exit while classes are registered.
+    if not bpy.app.binary_path:
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     for part in reversed(_PARTS):
         part.detach()
         for cls in reversed(part.CLASSES):

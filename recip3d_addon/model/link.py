@@ -46,9 +46,8 @@ def primal_of(obj: Object | None) -> Object | None:
     if obj is None or obj.type != "MESH":
         return None
     source = obj.recip3d.state.source if has_settings(obj) else None
-    if source is not None and exists(source):
-        if any(made_for(source, role) == obj for role in ROLES) or obj in parts_of(source):
-            return source
+    if exists(source) and obj in (*(made_for(source, role) for role in ROLES), *parts_of(source)):
+        return source
     return None if is_made(obj) and "cell_a" not in obj.data.attributes else obj
 
 

@@ -97,8 +97,9 @@ class AddFromForces(Command, Operator):
     )
 
     def run(self, context: Context) -> None:
-        forces = live.parse_forces(self.forces) if self.source == "TYPED" else _drawn(context)
-        polygons = live.polyhedron_from_forces(live.balanced(forces) if self.balance else forces)
+        typed = self.source == "TYPED"
+        forces, precision = (live.parse_forces(self.forces), 0.0) if typed else _drawn(context)
+        polygons = live.cell_from_forces(forces, precision, self.balance)
         new_primal("GFP", polygons, context.scene.cursor.location)
 
     def invoke(self, context: Context, _event: Any) -> set[str]:

@@ -111,7 +111,13 @@ class SplitLoad(Refining, Operator):
     bl_label = "Split Load"
     operation, on_faces = "split_load", True
 
-    parts: IntProperty(name="Parts", description="Parts across each face", default=2, min=2, max=32)
+    parts: IntProperty(
+        name="Parts",
+        description="Across each face: 2 gives a triangle per side, 3 a ring round a copy",
+        default=2,
+        min=2,
+        max=32,
+    )
 
     def arguments(self) -> dict[str, Any]:
         return {"parts": self.parts}

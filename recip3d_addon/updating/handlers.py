@@ -54,9 +54,11 @@ def _graph_updated(_scene: Scene, depsgraph: Depsgraph) -> None:
     for uid, session in list(sessions.items()):
         if edited or touched & session.watched:
             session.marks.pop("selection", None)
-        if relinked or moved & session.watched or (rescaled and _needs_a_look(uid)):
-            if uid in sessions and _is_in(uid, depsgraph):
-                _refresh_session(uid, depsgraph)
+        if uid not in sessions:
+            continue
+        affected = relinked or moved & session.watched or (rescaled and _needs_a_look(uid))
+        if affected and _is_in(uid, depsgraph):
+            _refresh_session(uid, depsgraph)
 
 
 def _needs_a_look(uid: int) -> bool:

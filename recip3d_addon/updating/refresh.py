@@ -73,9 +73,9 @@ def _unlink(primal: Object, session: Session) -> None:
     """Let go of a deleted dual, or of the one that a copied primal's original owns."""
     for role in link.ROLES:
         other = link.pointed_at(primal, role)
-        if other is not None and link.made_for(primal, role) is None:
-            if session.had_dual or link.exists(other):
-                link.point_at(primal, role, None)
+        disowned = other is not None and link.made_for(primal, role) is None
+        if disowned and (session.had_dual or link.exists(other)):
+            link.point_at(primal, role, None)
     mark_out_of_date(primal, True)
     if session.job is None and not primal.recip3d.result.error:
         forget(primal.session_uid)

@@ -9,7 +9,7 @@ from recip3d.live.diagram import diagram_of, findings_in, is_wire_frame, with_fo
 from recip3d.live.drawing import ERROR_STEPS, SHADES, Drawing
 from recip3d.live.edits import Edit, refined, repaired, slid_to_forces
 from recip3d.live.making import (
-    balanced,
+    cell_from_forces,
     edge_vectors,
     imported,
     joined,
@@ -38,7 +38,7 @@ from recip3d.live.request import Choosing, Look, Placing, Request, Rule, Source,
 from recip3d.live.solving import solve
 from recip3d.live.tagging import tagged_as_cell
 from recip3d.polygons.polygons import Polygons
-from recip3d.shapes.minkowski import parse_forces, polyhedron_from_forces
+from recip3d.shapes.minkowski import parse_forces
 from recip3d.writers.export import export
 
 __all__ = [
@@ -59,7 +59,7 @@ __all__ = [
     "Source",
     "Units",
     "as_independent",
-    "balanced",
+    "cell_from_forces",
     "cell_labels",
     "diagram_of",
     "edge_vectors",
@@ -80,7 +80,6 @@ __all__ = [
     "picked_in_dual",
     "picked_in_primal",
     "polygons_of_cells",
-    "polyhedron_from_forces",
     "refined",
     "repaired",
     "selection_marks",

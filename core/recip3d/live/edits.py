@@ -58,6 +58,8 @@ def refined(
         subjects = picked.faces if operation in _ON_FACES else cells_meant(diagram, picked)
         if not len(subjects):
             raise InputError("Nothing is selected. Select faces of the diagram, in Edit Mode.")
+    if operation in ("split_at_centre", "inset", "cut") and len(subjects) > 1:
+        subjects = subjects[subjects != gfp]  # It has no node to refine, and the loads must stay.
     if operation == "split_load":
         options["gfp"] = gfp
     if operation == "cut":

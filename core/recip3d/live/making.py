@@ -19,6 +19,7 @@ from recip3d.live.outcome import Outcome
 from recip3d.live.placement import beside, centre_of
 from recip3d.polygons.polygons import Polygons
 from recip3d.readers.obj import read_obj
+from recip3d.shapes.minkowski import polyhedron_from_forces
 from recip3d.structure.units import ScaledStructure
 from recip3d.writers.solids import member_solids
 
@@ -58,18 +59,20 @@ def joined(parts: list[Polygons], matrices: list[Floats]) -> Polygons:
     return replace(whole, precision=max(whole.rounding, shift))
 
 
-def edge_vectors(polygons: Polygons, edges: Ints, linear: Floats) -> Floats:
-    """(k, 3) the forces that drawn edges stand for, each from its first vertex to its second."""
+def edge_vectors(polygons: Polygons, edges: Ints, linear: Floats) -> tuple[Floats, float]:
+    """The forces that drawn edges stand for, from first vertex to second, and their precision."""
     if not len(edges):
         raise InputError("The active object has no edges to read forces from.")
-    return (polygons.vertices[edges[:, 1]] - polygons.vertices[edges[:, 0]]) @ linear.T
+    ends = polygons.vertices[edges] @ linear.T
+    return ends[:, 1] - ends[:, 0], 2.0**-24 * float(np.abs(ends).max())
 
 
-def balanced(forces: Floats) -> Floats:
-    """`forces` and, if they do not sum to zero, the one that is missing."""
+def cell_from_forces(forces: Floats, precision: float, balance: bool) -> Polygons:
+    """With `balance`, forces that do not sum to zero get the one that is missing."""
     missing = -forces.sum(axis=0)
-    needed = norms(missing) > 1e-6 * norms(forces).sum()
-    return np.concatenate([forces, [missing]]) if needed else forces
+    if balance and norms(missing) > 1e-6 * norms(forces).sum():
+        forces = np.concatenate([forces, [missing]])
+    return polyhedron_from_forces(forces, precision=precision)
 
 
 def switched_start(switched: SwitchedForm, outcome: Outcome) -> tuple[Lengths, tuple[str, ...]]:
