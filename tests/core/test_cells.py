@@ -100,6 +100,15 @@ def test_a_warped_wall_triangulated_both_ways_encloses_no_cell():
         assert complex.cell_numbers.tolist() == [0, 1, 2]
 
 
+@pytest.mark.parametrize("decimals", [3, 4])
+def test_triangulated_solids_written_with_few_decimals(decimals):
+    clean = diagrams.rotated(diagrams.voronoi(40))
+    polygons = damage.triangulated(solids(clean), np.random.default_rng(0))
+    complex = build_complex(replace(polygons, vertices=polygons.vertices.round(decimals)))
+    members = complex.face_cells[complex.face_cells.all(axis=1)]
+    assert sorted(pairs(members)) == sorted(pairs(clean.cells[clean.cells.all(axis=1)]))
+
+
 @pytest.mark.parametrize("weld", [None, 0.01])
 def test_short_edges_survive_wider_gaps_elsewhere(weld):
     thin = 1.2345e-4

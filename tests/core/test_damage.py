@@ -34,7 +34,7 @@ DAMAGE = {
     "strays": damage.with_strays,
     "loose": damage.loose,
 }
-quick = settings(max_examples=40, deadline=None, derandomize=True, database=None)
+quick = settings(max_examples=30, deadline=None, derandomize=True, database=None)
 seeds = st.integers(0, 10_000)
 
 

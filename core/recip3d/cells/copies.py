@@ -2,55 +2,21 @@
 
 import numpy as np
 
-from recip3d.arrays import Bools, Ints, components, ranges
+from recip3d.arrays import Ints, components, ranges
 from recip3d.cells.edges import Edges, edges_of
 from recip3d.cells.soup import Soup
 
-# Radians. Triangles that fold less than this may be one warped wall.
-_SHARPEST_FOLD = 1.4
 
-
-def without_copies(soup: Soup, solids: Ints) -> Soup:
-    """One of each set of walls with the same outline. `solids` labels the source polygons."""
+def without_copies(soup: Soup) -> Soup:
+    """One of each set of walls with the same outline."""
     each = np.arange(len(soup.mesh))
     soup = _first_of_each(soup, each, _outlines(soup, edges_of(soup.mesh), each))
     fans = soup.fans
     if fans.shut.any():
-        patches = _patches(soup, fans.straight)
+        seams = fans.straight & (fans.degrees[fans.edge] == 2)
+        patches = components(len(soup.mesh), *fans.polygons[seams].T)
         soup = _first_of_each(soup, patches, _outlines(soup, fans.edges, patches))
-    return _without_warped_copies(soup, solids)
-
-
-def _without_warped_copies(soup: Soup, solids: Ints) -> Soup:
-    """Two solids that triangulate a warped wall differently enclose a sliver, which is no cell."""
-    fans, sources = soup.fans, soup.sources
-    solid = solids[sources.indices[sources.indptr[:-1]]]
-    single = soup.layers == 1
-    if single.all() and not solid.any():
-        return soup
-    one, other = fans.polygons.T
-    gentle = np.abs(fans.angles - np.pi) < _SHARPEST_FOLD
-    joins = gentle & (solid[one] == solid[other]) & single[one] & single[other]
-    patches = _patches(soup, joins)
-    outlines, sizes = _outlines(soup, fans.edges, patches), np.bincount(patches)
-    first = np.unique(patches, return_index=True)[1]
-    # A triangulation has no vertex inside, so its outline has two edges more than it has seams.
-    seams = np.bincount(patches[one], joins & (fans.degrees[fans.edge] == 2)) / 2
-    walls = single[first] & (seams == sizes - 1) & (np.bincount(solids)[solid[first]] > sizes + 1)
-    outlines[~walls] = -1
-    order = np.argsort(outlines, kind="stable")
-    twins = np.flatnonzero((np.diff(outlines[order]) == 0) & walls[order[1:]])
-    twins = twins[np.bincount(outlines + 1)[outlines[order[twins]] + 1] == 2]
-    twins = twins[solid[first[order[twins]]] != solid[first[order[twins + 1]]]]
-    labels = np.arange(len(sizes))
-    labels[order[twins + 1]] = order[twins]
-    return _first_of_each(soup, patches, labels)
-
-
-def _patches(soup: Soup, wedges: Bools) -> Ints:
-    """Polygons joined across those of `wedges` whose edge has no third polygon."""
-    fans = soup.fans
-    return components(len(soup.mesh), *fans.polygons[wedges & (fans.degrees[fans.edge] == 2)].T)
+    return soup
 
 
 def _outlines(soup: Soup, edges: Edges, patches: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from recip3d.arrays import Ints, components, dots, norms, ranges, unit
+from recip3d.arrays import Ints, components, dots, max_by, mean_by, norms, ranges, sum_by, unit
 from recip3d.cells.edges import Edges
 from recip3d.polygons.polygons import Polygons
 
@@ -27,6 +27,7 @@ def faces_of(pieces: Polygons, cells: Ints, edges: Edges) -> Ints:
     order = np.argsort(keys, kind="stable")
     meet = np.flatnonzero(np.diff(keys[order]) == 0)
     face = _merged(pieces, np.arange(count), owner[order[meet]], owner[order[meet + 1]])
+    face = _whole_walls(pieces, cells, wall, face)
 
     leaders = np.unique(face, return_index=True)[1]
     leaders = leaders[cells[leaders].all(axis=1)]
@@ -34,6 +35,21 @@ def faces_of(pieces: Polygons, cells: Ints, edges: Edges) -> Ints:
     position = np.arange(len(leaders))
     later = np.searchsorted(wall[leaders], wall[leaders], side="right") - position - 1
     return _merged(pieces, face, np.repeat(leaders, later), leaders[ranges(position + 1, later)])
+
+
+def _whole_walls(pieces: Polygons, cells: Ints, wall: Ints, face: Ints) -> Ints:
+    """`face`, with each inner wall as one if it is flat within rounding. Needles need this."""
+    first = np.unique(wall, return_index=True)[1][wall]
+    loose = np.flatnonzero((face != face[first]) & cells.all(axis=1))
+    if not len(loose):
+        return face
+    signed = pieces.area_vectors * np.sign(cells[:, :1] - cells[:, 1:])
+    count, owner = int(wall.max()) + 1, wall[pieces.corner_polygon]
+    points, totals = pieces.vertices[pieces.corners], sum_by(wall, signed, count)
+    heights = dots(points - mean_by(owner, points, count)[owner], unit(totals)[owner])
+    flat = (max_by(owner, np.abs(heights), count) <= 2 * pieces.rounding) & totals.any(axis=1)
+    loose = loose[flat[wall[loose]]]
+    return components(int(face.max()) + 1, face[loose], face[first[loose]])[face]
 
 
 def _merged(pieces: Polygons, face: Ints, first: Ints, second: Ints) -> Ints:

@@ -83,12 +83,16 @@ class Fans:
 
     @cached_property
     def exposed(self) -> Ints:
-        """The polygons that a suspect could cross. A separate body may be inside any cell."""
-        return np.arange(len(self.mesh)) if self.bodies.any() else self.suspects
+        """The polygons that a suspect could touch. A loose part may be inside any cell."""
+        loose = self.bodies.any() or self.degrees.min() == 1
+        return np.arange(len(self.mesh)) if loose else self.suspects
+
+    def edges_round(self, polygons: Ints) -> Ints:
+        return np.unique(self.edge[np.isin(self.polygons[:, 0], polygons)])
 
     @cached_property
     def _suspect_edges(self) -> Ints:
-        return np.unique(self.edge[np.isin(self.polygons[:, 0], self.suspects)])
+        return self.edges_round(self.suspects)
 
     @cached_property
     def suspect_vertices(self) -> Ints:

@@ -71,7 +71,7 @@ def vertices_on_edges(
         clear = np.minimum(shares, 1 - shares) * norms(heads - tails)
         return (distances <= tolerance) & (distances < 0.3 * clear)
 
-    edges = segment_boxes(fans.ends, np.arange(len(fans.ends)))
+    edges = segment_boxes(fans.ends, fans.edges_round(fans.exposed))
     edge, vertex = near_pairs(edges, point_boxes(vertices, candidates), tolerance, lies_on)
     # Nor does a narrow polygon's own corner lie on its edge.
     wedges = np.flatnonzero(np.isin(fans.edge, edge))

@@ -43,16 +43,9 @@ def overlaid(soup: Soup) -> Soup:
     small, around = _lying_in(before, sheet[old], faces, face_sheet, soup.tolerance)
     covered = np.unique(face)
     small, around = small[np.isin(around, covered)], around[np.isin(around, covered)]
-    rest, faces = mesh.take(kept), faces.take(covered)
-    joined = Polygons(
-        mesh.vertices,
-        np.concatenate([rest.corners, faces.corners]),
-        np.concatenate([rest.starts, faces.starts[1:] + len(rest.corners)]),
-    )
-    added = len(kept) + np.searchsorted(covered, np.concatenate([face, around]))
-    new = np.concatenate([np.arange(len(kept)), added])
-    covers = np.arange(len(new)) < len(kept) + len(face)
-    return soup.remade(joined, new, np.concatenate([kept, old[under], old[small]]), covers)
+    new = np.searchsorted(covered, np.append(face, around))
+    covers = np.arange(len(new)) < len(face)
+    return soup.extended(kept, faces.take(covered), new, old[np.append(under, small)], covers)
 
 
 def _contacts(soup: Soup) -> tuple[Ints, Ints]:
@@ -78,7 +71,7 @@ def _contacts(soup: Soup) -> tuple[Ints, Ints]:
         return level
 
     creases = point_boxes(middles, fans.suspect_creases)
-    return near_pairs(creases, polygon_boxes(mesh, np.arange(len(mesh))), tolerance, lies_in)
+    return near_pairs(creases, polygon_boxes(mesh, fans.exposed), tolerance, lies_in)
 
 
 def _lying_in(

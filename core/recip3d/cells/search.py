@@ -8,8 +8,9 @@ import numpy as np
 
 from recip3d.cells.fans import STEEPEST_FLAT
 from recip3d.cells.near_misses import missed_distances
+from recip3d.cells.shared_walls import with_shared_walls
 from recip3d.cells.soup import Soup, on_vertices, without_slivers
-from recip3d.cells.survey import Survey
+from recip3d.cells.survey import Survey, solids_of
 from recip3d.cells.welding import WIDEST_GAP, Scale, weld_distances, welded
 from recip3d.errors import InputError
 from recip3d.polygons.polygons import Polygons
@@ -87,10 +88,12 @@ def _surveys(
 ) -> Iterator[Survey]:
     """First with every short edge kept, then with those within the distance welded away."""
     tolerance, seen = scale.tolerance(distance), None
+    solids = solids_of(source)
     soup, widest = replace(soup, tolerance=tolerance), distance if fixed else tolerance
     for reach, shortest in ((distance, scale.nothing), (widest, max(widest, scale.nothing))):
         vertices, vertex_of = welded(soup.mesh, reach, shortest)
-        joined = without_slivers(on_vertices(soup, vertices, vertex_of), shortest / 2)
+        joined = with_shared_walls(on_vertices(soup, vertices, vertex_of), solids)
+        joined = without_slivers(joined, shortest / 2)
         if len(joined.mesh) and seen != (len(vertices), len(joined.mesh)):
             seen = len(vertices), len(joined.mesh)
-            yield Survey(source, joined, vertex_of, reach)
+            yield Survey(source, solids, joined, vertex_of, reach)

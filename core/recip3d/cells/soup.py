@@ -49,6 +49,14 @@ class Soup:
         layers = sum_by(new, layers, len(mesh))
         return replace(self, mesh=mesh, sources=links @ self.sources, layers=layers)
 
+    def extended(self, kept: Ints, added: Polygons, new: Ints, old: Ints, covers: Bools) -> Soup:
+        """The `kept` pieces, then the `added` ones. Pieces `new` of `added` lie in those `old`."""
+        rest, each = self.mesh.take(kept), np.arange(len(kept))
+        starts = np.append(rest.starts, added.starts[1:] + len(rest.corners))
+        mesh = Polygons(rest.vertices, np.append(rest.corners, added.corners), starts)
+        covers = np.append(np.ones(len(kept), bool), covers)
+        return self.remade(mesh, np.append(each, len(kept) + new), np.append(kept, old), covers)
+
     def only(self, keep: Bools) -> Soup:
         if keep.all():
             return self

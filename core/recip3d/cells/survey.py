@@ -24,21 +24,11 @@ class Survey:
     """The source after welding at one distance. The rest is worked out on first use."""
 
     source: Polygons
+    solids: Ints  # (source p,) see `solids_of`
     welded: Soup
     vertex_of: Ints  # (source v,) the welded vertex, or -1
     weld: float
     missed: float = 0.0  # the gap that a vertex left to an edge or a face
-
-    @cached_property
-    def solids(self) -> Ints:
-        """(source p,) the object of each polygon, or failing objects, its connected part."""
-        source = self.source
-        if source.groups is not None and np.ptp(source.groups):
-            return np.unique(source.groups, return_inverse=True)[1]
-        parts = components(len(source.vertices), source.corners, source.corners[source.next_corner])
-        parts = parts[source.corners[source.starts[:-1]]]
-        firsts, labels = np.unique(parts, return_index=True, return_inverse=True)[1:]
-        return np.argsort(np.argsort(firsts))[labels]
 
     @cached_property
     def precision(self) -> float:
@@ -51,9 +41,9 @@ class Survey:
     def stitched(self) -> Soup:
         """Each wall once, and no vertex on an edge. This much holds for crossed cells too."""
         report("Finding cells", 0.2)
-        soup = without_copies(self.welded, self.solids)
+        soup = without_copies(self.welded)
         split = split_at_vertices(soup)
-        return soup if split is soup else without_copies(split, self.solids)
+        return soup if split is soup else without_copies(split)
 
     @cached_property
     def soup(self) -> Soup:
@@ -97,3 +87,13 @@ class Survey:
 
     def source_vertices(self, vertices: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.vertex_of, vertices))
+
+
+def solids_of(source: Polygons) -> Ints:
+    """(p,) the object of each polygon, or failing objects, its connected part."""
+    if source.groups is not None and np.ptp(source.groups):
+        return np.unique(source.groups, return_inverse=True)[1]
+    parts = components(len(source.vertices), source.corners, source.corners[source.next_corner])
+    parts = parts[source.corners[source.starts[:-1]]]
+    firsts, labels = np.unique(parts, return_index=True, return_inverse=True)[1:]
+    return np.argsort(np.argsort(firsts))[labels]
