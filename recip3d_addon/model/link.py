@@ -36,6 +36,13 @@ def made_for(primal: Object, role: str = "dual") -> Object | None:
     return None
 
 
+def awaits_dual(primal: Object) -> bool:
+    """Whether Build Dual has failed on it. The dual then appears once the cause is mended."""
+    return (
+        has_settings(primal) and primal.recip3d.dual is None and bool(primal.recip3d.result.error)
+    )
+
+
 def is_made(obj: Object) -> bool:
     """Whether it is a dual or a view, or a copy of one."""
     return has_settings(obj) and bool(obj.recip3d.state.topology)

@@ -14,7 +14,7 @@ from ..meshes.read import is_modified
 from ..model import link
 from ..updating.refresh import cancel, settle
 from ..updating.request import read_request, read_source
-from ..updating.sessions import primal_with, session_of, sessions
+from ..updating.sessions import primal_with, session_of, sessions, watch
 from ..updating.store import store_problems
 from .base import Command, OnDiagram, Work, active_primal
 
@@ -62,6 +62,7 @@ class BuildDual(OnDiagram, Work, Operator):
         adopt_selected(context, primal)
         session = session_of(primal)
         session.abandon_job()
+        watch(primal)
         try:
             source = read_source(primal, context.evaluated_depsgraph_get())
         except Recip3DError as error:

@@ -51,8 +51,6 @@ class FindCells(OnDiagram, Work, Operator):
             message += ". Modifiers or other objects add faces, so cells are found on each update"
         else:
             write_tags(primal, tags)
-        if link.made_for(primal) is None:
-            primal.recip3d.result.error = ""
         primal.recip3d.result.weld = complex.weld
         refresh(primal, context.evaluated_depsgraph_get())
         self.report({"INFO"}, message)

@@ -13,11 +13,11 @@ from .sessions import forget, primal_with, session_of, sessions, watch
 
 
 def _is_primal(obj: Object) -> bool:
-    return link.has_settings(obj) and obj.recip3d.dual is not None
+    return link.has_settings(obj) and (obj.recip3d.dual is not None or link.awaits_dual(obj))
 
 
 def _setting_changed(obj: Object) -> None:
-    if link.made_for(obj) is not None:
+    if link.made_for(obj) is not None or link.awaits_dual(obj):
         refresh(obj)
 
 

@@ -43,11 +43,12 @@ def refresh(primal: Object, depsgraph: Depsgraph | None = None, wait: bool = Fal
         return
     with alone(primal):
         session, dual = session_of(primal), link.made_for(primal)
-        if dual is None:
+        if dual is None and (session.had_dual or not link.awaits_dual(primal)):
             _unlink(primal, session)
             return
         watch(primal)
-        _follow(primal, dual)
+        if dual is not None:
+            _follow(primal, dual)
         try:
             request = _pending(primal, dual, session, depsgraph or bpy.context.view_layer.depsgraph)
         except Recip3DError as error:
@@ -76,9 +77,10 @@ def _unlink(primal: Object, session: Session) -> None:
         disowned = other is not None and link.made_for(primal, role) is None
         if disowned and (session.had_dual or link.exists(other)):
             link.point_at(primal, role, None)
+    if primal.recip3d.result.error:
+        primal.recip3d.result.error = ""
     mark_out_of_date(primal, True)
-    if session.job is None and not primal.recip3d.result.error:
-        forget(primal.session_uid)
+    forget(primal.session_uid)
 
 
 def _follow(primal: Object, dual: Object) -> None:
@@ -93,7 +95,7 @@ def _follow(primal: Object, dual: Object) -> None:
 
 
 def _pending(
-    primal: Object, dual: Object, session: Session, depsgraph: Depsgraph
+    primal: Object, dual: Object | None, session: Session, depsgraph: Depsgraph
 ) -> "live.Request | None":
     """The request to solve, or None if the dual shows it already."""
     state = primal.recip3d.state
@@ -106,7 +108,7 @@ def _pending(
     session.metres = request.units.metres
     if request.digest != state.solved:
         return request
-    if primal.recip3d.result.error:
+    if primal.recip3d.result.error or dual is None:
         return None
     vertices, drawn = vertices_and_digest(dual)
     return None if drawn == state.drawn else replace(request, handled=vertices)
@@ -172,7 +174,9 @@ def _keep_steps(session: Session) -> None:
 def _is_held_by_a_tool(primal: Object, job: Job) -> bool:
     """A running tool points into the dual's edit mesh, which must then keep its elements."""
     dual, windows = primal.recip3d.dual, bpy.context.window_manager.windows
-    if not dual.data.is_editmode or not any(window.modal_operators for window in windows):
+    if dual is None or not dual.data.is_editmode:
+        return False
+    if not any(window.modal_operators for window in windows):
         return False
     try:
         drawing = job.result().drawings.get("dual")

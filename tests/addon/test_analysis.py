@@ -33,7 +33,7 @@ def test_a_form_gets_its_forces_and_a_tagged_force_diagram():
     settings.zeta[0].value = -1.0
     assert frame(primal).forces.max() > 0 and colours(shown) == {"blue", "red", "green"}
     primal.location.z = 5
-    assert frame(primal).nodes == pytest.approx(read.nodes + [0, 0, 5])
+    assert frame(primal).nodes == pytest.approx(np.add(read.nodes, [0, 0, 5]))
     settings.primal = "FORCE"
     assert len(frame(primal).nodes) == 27 and len(bpy.data.objects) == 2
     assert "cell_a" not in settings.dual.data.attributes

@@ -135,7 +135,7 @@ def test_constraints_survive_edits_of_the_primal():
     scenes.select(primal, faces=scenes.faces_of(primal, 4))
     bpy.ops.recip3d.split_cells()
     assert frame(primal).nodes[0] == pytest.approx([5, 5, 5])
-    assert f"'{lost}' is dropped" in scenes.warnings(primal)
+    assert f"“{lost}” is dropped" in scenes.warnings(primal)
 
 
 @pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])

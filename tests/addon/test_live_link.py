@@ -31,7 +31,7 @@ def test_it_follows_the_transform():
     primal = built()
     before = frame(primal)
     primal.location.y += 3
-    assert frame(primal).points == pytest.approx(before.points + [0, 3, 0], abs=1e-5)
+    assert frame(primal).points == pytest.approx(np.add(before.points, [0, 3, 0]), abs=1e-5)
     primal.scale = 2, 2, 2
     assert frame(primal).forces == pytest.approx(4 * before.forces, rel=1e-5)
 

@@ -11,6 +11,8 @@ from recip3d.arrays import Floats, Ints, norms
 
 # Shares of an element's size: how far it is still in the same place, and still nearby.
 _SAME_PLACE, _NEARBY = 0.02, 0.4
+# An element whose size has changed by more than this share was divided or merged.
+_SAME_SIZE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +50,9 @@ class Anchors:
         near = KDTree(self.centres).query(wanted.centres, k=range(1, min(len(self), 24) + 1))[1]
         sizes = wanted.sizes[:, None]
         distances = norms(self.centres[near] - wanted.centres[:, None]) / sizes
-        in_place = (distances <= _SAME_PLACE) & (np.abs(self.sizes[near] / sizes - 1) <= 0.1)
+        alike = np.abs(self.sizes[near] / sizes - 1) <= _SAME_SIZE
         labelled = (self.labels[near] == wanted.labels[:, None]).all(axis=2)
-        scores = 2 * in_place + (labelled & (distances <= _NEARBY))
+        scores = alike * (2 * (distances <= _SAME_PLACE) + (labelled & (distances <= _NEARBY)))
         best = near[np.arange(len(near)), scores.argmax(axis=1)]
         return np.where(scores.any(axis=1), best, -1)
 

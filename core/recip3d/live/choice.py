@@ -52,6 +52,11 @@ def is_edited(choosing: Choosing) -> bool:
     return not np.array_equal(choosing.zeta.values, choosing.shown)
 
 
+def lacks_exact_dual(diagram: Diagram, space: ReciprocalSpace) -> bool:
+    """A force diagram may have edges of no length. A frame may not."""
+    return bool(space.forced_zero.any()) and not (diagram.source.is_form and space.dof)
+
+
 def choose(
     diagram: Diagram,
     space: ReciprocalSpace,
@@ -62,7 +67,7 @@ def choose(
     choosing = request.choosing
     if previous is not None and previous.dual.space is not space:
         previous = None
-    if choosing.approximate and space.forced_zero.any():
+    if choosing.approximate and lacks_exact_dual(diagram, space):
         return _closest(space, choosing, demands, previous)
     shaping = bool(demands.constraints) or (
         choosing.objective != "nearest" and not diagram.source.is_form

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from recip3d.arrays import Floats, Ints, mean_by, norms
+from recip3d.arrays import Floats, Ints, norms
 from recip3d.cells.build import build_complex, find_cells, find_complex
 from recip3d.cells.complex import CellComplex
 from recip3d.cells.diagnosis import Finding
@@ -45,8 +45,7 @@ class Diagram:
     def cells(self) -> Anchors:
         """In the order of `cell_numbers`."""
         complex = self.complex
-        numbers, diameters = complex.cell_numbers, np.repeat(complex.diameters, 2)[:, None]
-        sizes = mean_by(complex.face_cell_indices.ravel(), diameters, len(numbers))[:, 0]
+        numbers, sizes = complex.cell_numbers, np.cbrt(np.abs(complex.volumes))
         # No cell is to be mistaken for the exterior, whose centre is amid them.
         sizes[0] = 10 * complex.pieces.size
         return self._anchors(self.stamp, np.stack([numbers] * 2, 1), complex.cell_centres, sizes)

@@ -9,7 +9,7 @@ from recip3d.arrays import Floats, Ints
 from recip3d.choice.constraints import ConflictError
 from recip3d.errors import Recip3DError
 from recip3d.live.anchors import Anchors, Lengths, places_in
-from recip3d.live.choice import Chosen
+from recip3d.live.choice import Chosen, lacks_exact_dual
 from recip3d.live.diagram import Diagram
 from recip3d.live.drawing import Drawing
 from recip3d.live.free_form import lengths_in
@@ -68,7 +68,7 @@ class Outcome:
             return "tags"
         if isinstance(self.error, ConflictError):
             return "fit"
-        zero = self.space is not None and self.space.forced_zero.any()
+        zero = self.space is not None and lacks_exact_dual(self.diagram, self.space)
         inexact = self.structure is not None and not self.structure.exact
         return "repair" if zero or inexact else ""
 

@@ -61,7 +61,7 @@ def demands_of(diagram: Diagram, skeleton: Skeleton, rules: Sequence[Rule]) -> D
             continue
         if diagram.source.is_form:
             lost.append(index)
-            warnings.append(f"'{rule.name}' is not applied: the form is the primal, and is given.")
+            warnings.append(f"“{rule.name}” is not applied: the form is the primal, and is given.")
             continue
         subjects, gone = subjects_of(diagram, skeleton, rule)
         if gone:
@@ -70,7 +70,7 @@ def demands_of(diagram: Diagram, skeleton: Skeleton, rules: Sequence[Rule]) -> D
         try:
             made = _constraints(rule, subjects.tolist())
         except InputError as error:
-            raise InputError(f"'{rule.name}': {error}") from error
+            raise InputError(f"“{rule.name}”: {error}") from error
         constraints += made
         rule_of += [index] * len(made)
     return Demands(tuple(constraints), tuple(rule_of), tuple(lost), tuple(warnings))
@@ -78,7 +78,7 @@ def demands_of(diagram: Diagram, skeleton: Skeleton, rules: Sequence[Rule]) -> D
 
 def dropped(rule: Rule, left: int) -> str:
     share = "partly dropped: some of what it names" if left else "dropped: what it names"
-    return f"'{rule.name}' is {share} is gone, or has another role now."
+    return f"“{rule.name}” is {share} is gone, or has another role now."
 
 
 def _constraints(rule: Rule, subjects: list[Any]) -> list[kinds.Constraint]:
@@ -132,8 +132,8 @@ def row_elements(diagram: Diagram, structure: Structure) -> Ints:
 
 def target_at(structure: Structure, row: int, force: float) -> ForceTarget:
     if row < len(structure.members):
-        return ForceTarget(force, member=tuple(structure.members[row].tolist()))
-    return ForceTarget(force, load=row - len(structure.members))
+        return ForceTarget(force=force, member=tuple(structure.members[row].tolist()))
+    return ForceTarget(force=force, load=row - len(structure.members))
 
 
 def force_targets(

@@ -133,6 +133,6 @@ def _with_forces(
         misses = misses_of(targets, reached, 1e-5 * structure.largest_force)
     missed = {rule_of[targets.index(miss.target)] for miss in misses}
     if not is_form:
-        warnings += [f"'{rules[index].name}' is not met. Use Slide to Forces." for index in missed]
+        warnings += [f"“{rules[index].name}” is not met. Use Slide to Forces." for index in missed]
     states = dict.fromkeys(missed, "MISSED") | dict.fromkeys(lost, "LOST")
     return chosen, structure, states, warnings
