@@ -16,6 +16,8 @@ from recip3d.reciprocals.tolerance import allowances
 
 # Radians. Along a chain of members round-off adds up, and a tolerance below it would miscount.
 _ROUND_OFF_PER_MEMBER = 1e-7
+# Members. Along so few, round-off stays below any tolerance taken from the coordinates.
+_SHORT_CHAIN = 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,7 @@ class Closure:
 def closure_of(skeleton: Skeleton, degrees: float | None) -> Closure:
     tolerance, allowed = allowances(skeleton, degrees)
     held, count = _held_nodes(skeleton), len(skeleton.node_cells)
-    if _ROUND_OFF_PER_MEMBER * count > tolerance:
+    if count > _SHORT_CHAIN:
         tolerance = max(tolerance, _ROUND_OFF_PER_MEMBER * _longest_chain(skeleton, held))
     weights = np.minimum(tolerance / allowed, 1.0)
     free = np.delete(np.arange(count), held)
