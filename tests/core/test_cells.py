@@ -62,6 +62,14 @@ def test_a_cell_that_hovers_by_a_hair_is_joined():
     assert 1.2e-5 < complex.weld < 3e-5
 
 
+def test_a_wide_gap_to_an_edge_is_closed_with_a_word():
+    polygons = damage.with_t_junctions(
+        damage.box((0, 0, 0), (1, 1, 1)), np.random.default_rng(0), 1
+    )
+    vertices = polygons.vertices + 0.01234 * (np.arange(9) == 8)[:, None]
+    assert "Gaps were closed" in build_complex(replace(polygons, vertices=vertices)).warnings[-1]
+
+
 def test_non_convex_faces():
     outline = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
     vertices = [(x, y, z) for z in range(3) for x, y in outline]

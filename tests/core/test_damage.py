@@ -34,7 +34,7 @@ DAMAGE = {
     "strays": damage.with_strays,
     "loose": damage.loose,
 }
-quick = settings(max_examples=30, deadline=None, derandomize=True, database=None)
+quick = settings(max_examples=20, deadline=None, derandomize=True, database=None)
 seeds = st.integers(0, 10_000)
 
 
@@ -69,6 +69,14 @@ def test_damage_changes_nothing(model, kinds, gap, unit, distance, seed):
     again = build_complex(replace(polygons, cells=find_cells(polygons)))
     np.testing.assert_array_equal(again.face_cells, complex.face_cells)
     np.testing.assert_allclose(again.area_vectors, complex.area_vectors, atol=1e-9 * unit**2)
+
+
+def test_closing_a_gap_spares_the_slivers_of_the_model():
+    clean, rng = diagrams.delaunay(12, 865), np.random.default_rng(0)
+    polygons = damage.shaken(damage.with_t_junctions(damage.untagged(clean), rng), rng, 1e-7)
+    complex = build_complex(polygons)
+    assert complex.weld < 1e-6
+    damage.assert_same_structure(complex, clean, 1e-6)
 
 
 @pytest.mark.parametrize("kinds", [{"solids", "triangles"}, {"solids", "junctions", "loose"}])

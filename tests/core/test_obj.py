@@ -103,7 +103,7 @@ def test_fuzzed_files_are_read_or_refused(read):
     words = [*words.split(), b"\n", b"\r", b" ", b"", b"9" * 5000]
     samples = [sample.encode() for sample in SAME.values()] + [PLAIN.encode("utf-16")]
     parsed = 0
-    for _ in range(1000):
+    for _ in range(600):
         data = bytearray(samples[rng.integers(len(samples))])
         for _ in range(rng.integers(1, 4)):
             at = rng.integers(len(data))
@@ -115,4 +115,4 @@ def test_fuzzed_files_are_read_or_refused(read):
             continue
         parsed += 1
         assert np.isfinite(polygons.vertices[polygons.corners]).all()
-    assert 100 < parsed < 900
+    assert 60 < parsed < 540

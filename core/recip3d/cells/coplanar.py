@@ -54,6 +54,8 @@ def _whole_walls(pieces: Polygons, cells: Ints, wall: Ints, face: Ints) -> Ints:
 
 def _merged(pieces: Polygons, face: Ints, first: Ints, second: Ints) -> Ints:
     """`face`, after joining those of the given pairs of pieces that lie in one plane."""
+    if not len(first):
+        return face
     areas, normals = norms(pieces.area_vectors), unit(pieces.area_vectors)
     sines = norms(np.cross(normals[first], normals[second]))
     if not (sines <= _NEVER_FLAT).any():

@@ -84,13 +84,15 @@ def _gaps(complex: CellComplex) -> Iterator[Finding]:
         return
     used = np.flatnonzero(complex.vertex_of >= 0)
     moves = norms(complex.vertices[complex.vertex_of[used]] - complex.source.vertices[used])
-    wide = moves > _WIDE_GAP * np.median(complex.diameters)
-    if wide.any():
+    # A gap to an edge or a face moves no vertex, and shows only in the precision.
+    error = complex.pieces.rounding if complex.pieces.rounding > complex.source.rounding else 0.0
+    half_gap, wide = max(moves.max(), error), _WIDE_GAP * np.median(complex.diameters)
+    if half_gap > wide:
         message = (
-            f"Gaps were closed by moving vertices up to {moves.max():.3g}, with a weld distance "
+            f"Gaps were closed, up to about {2 * half_gap:.2g} wide, with a weld distance "
             f"of {complex.weld:.3g}. Lower it if the gaps are meant."
         )
-        yield finding("gaps", message, vertices=used[wide])
+        yield finding("gaps", message, vertices=used[moves > wide])
 
 
 def _strays(complex: CellComplex) -> Iterator[Finding]:

@@ -60,6 +60,8 @@ def survey_of(polygons: Polygons, weld: float | None) -> Survey:
     if not _is_tight(best):
         widest = (WIDEST_GAP if best.fault_count else _HAIRLINE) * scale.edge
         for distance in missed_distances(best.stitched, widest)[:_MOST_DISTANCES]:
+            if not best.fault_count and distance > 1.5 * _HAIRLINE * scale.edge:
+                break
             wider = at(distance, distance / 3)
             if wider is not None and _is_tight(wider):
                 return wider
