@@ -45,7 +45,7 @@ def every_stage(arrays: dict[str, Any], stages: Stages) -> None:
 
     def find() -> None:
         with stages.timed("find"):
-            tags = find_cells(Polygons(**(arrays | {"cells": None})))
+            tags = find_cells(Polygons(arrays["vertices"], arrays["corners"], arrays["starts"]))
         if tags.max() != arrays["cells"].max():
             raise RuntimeError(f"{tags.max()} cells were found, of {arrays['cells'].max()}.")
 
