@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import Material
 
-BLUE, RED, GREEN = (0.02, 0.17, 0.9), (0.9, 0.03, 0.02), (0.03, 0.55, 0.1)
+BLUE, RED, GREEN = (0.02, 0.17, 0.9), (0.9, 0.03, 0.02), (0.05, 0.68, 0.12)
 COLOURS = {
     "idle": (0.55, 0.55, 0.55, 1.0),
     "compression": (*BLUE, 1.0),

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import bpy
 from bpy.types import Context, Object, PropertyGroup
 
 listeners: list[Callable[[Object], None]] = []
@@ -27,3 +28,9 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         _writers.pop()
+
+
+def keep_for_undo() -> None:
+    """In Edit Mode an undo step holds only meshes, unless a data-block has come or gone."""
+    if bpy.context.mode == "EDIT_MESH":
+        bpy.data.texts.remove(bpy.data.texts.new("Recip3D"))

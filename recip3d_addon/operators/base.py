@@ -11,6 +11,7 @@ from recip3d.errors import InputError, Recip3DError
 from ..core import live
 from ..meshes.read import selection_of
 from ..model import link
+from ..model.changes import keep_for_undo
 from ..updating.jobs import Job
 from ..updating.request import own_source, read_source
 from ..updating.sessions import sessions
@@ -33,10 +34,12 @@ class Command:
 
     def guarded(self, action: Callable[[], set[str] | None]) -> set[str]:
         try:
-            return action() or {"FINISHED"}
+            status = action() or {"FINISHED"}
         except Recip3DError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
+        keep_for_undo()
+        return status
 
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:

@@ -20,7 +20,7 @@ from ..updating.sessions import session_of
 from .widgets import legend_entries
 
 # Each is a colour and a width in pixels.
-_GLOBAL, _ACTIVE = ((0.2, 0.85, 0.3, 0.75), 2.0), ((1.0, 0.85, 0.1, 1.0), 4.0)
+_GLOBAL, _ACTIVE = ((0.2, 0.85, 0.3, 0.6), 1.5), ((1.0, 0.85, 0.1, 1.0), 4.0)
 _SELECTED = ((0.3, 0.95, 1.0, 1.0), 3.0)
 _WHITE, _AMBER = (1.0, 1.0, 1.0, 1.0), (1.0, 0.75, 0.2, 1.0)
 _handles: list[Any] = []

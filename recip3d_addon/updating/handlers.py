@@ -109,8 +109,13 @@ def _undone(*_: object) -> None:
         for uid, session in list(sessions.items()):
             session.marks.clear()
             session.recalled = ""
-            if primal_with(uid) is None:
+            primal = primal_with(uid)
+            if primal is None:
                 forget(uid)
+            elif (dual := link.made_for(primal)) is not None and dual.data.is_editmode:
+                # An edit mesh may go back further than the settings. That is no drag.
+                primal.recip3d.state.drawn = ""
+                refresh(primal)
 
 
 def _find_diagrams() -> None:

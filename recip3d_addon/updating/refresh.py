@@ -111,7 +111,9 @@ def _pending(
     if primal.recip3d.result.error or dual is None:
         return None
     vertices, drawn = vertices_and_digest(dual)
-    return None if drawn == state.drawn else replace(request, handled=vertices)
+    if drawn == state.drawn:
+        return None
+    return replace(request, handled=vertices) if state.drawn else request
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from ..meshes.read import vertices_and_digest
 from ..model import link
 from ..model.anchor import read_anchors, write_anchors
 from ..model.animation import move_zeta_curves
-from ..model.changes import quietly
+from ..model.changes import keep_for_undo, quietly
 
 
 def store(primal: Object, outcome: "live.Outcome", afresh: bool = False) -> None:
@@ -32,6 +32,8 @@ def store(primal: Object, outcome: "live.Outcome", afresh: bool = False) -> None
                 setattr(settings.result, name, value)
         for index, constraint in enumerate(settings.constraints):
             constraint.status = outcome.rule_states.get(index, "MET")
+    if outcome.request.drag is not None:
+        keep_for_undo()
     store_problems(primal, str(outcome.error or ""), warnings, outcome.remedy)
 
 

@@ -1,0 +1,289 @@
+"""A new user's first hour, in the real window. It leaves the manual's screenshots."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+import window as w
+from window import Steps
+
+sys.path.append(str(Path(__file__).resolve().parents[2] / "tests"))
+import scenes
+
+# The sub-panels, counted up from the last.
+SIZES, DISPLAY, MEMBERS, CONSTRAINTS, CELLS, REFINE = range(6)
+
+
+def primal() -> Any:
+    """Found afresh each time, because undo and loading replace every object."""
+    return next(obj for obj in bpy.data.objects if obj.name == _names[-1])
+
+
+_names: list[str] = []
+
+
+def balanced() -> Steps:
+    """The dual, once it is current, checked by statics."""
+    yield 0.1
+    yield from w.until(lambda: not primal().recip3d.result.out_of_date, "a current dual")
+    return scenes.frame(primal(), within=1e-4)
+
+
+def shot(name: str, *colours: str, absent: tuple[str, ...] = (), aim: bool = True) -> Steps:
+    if aim:
+        shown = [obj for obj in bpy.context.visible_objects if obj.type == "MESH"]
+        scenes.update()
+        w.look_at(np.concatenate([scenes.vertices(obj, world=True) for obj in shown]))
+    yield from w.into_viewport()
+    image = yield from w.settled()
+    w.save(name, w.crop(image, w.area()))
+    counts = {colour: w.count_of(colour, image) for colour in (*colours, *absent)}
+    assert all(counts[colour] > 300 for colour in colours), counts
+    assert all(counts[colour] < 30 for colour in absent), counts
+
+
+def add(label: str) -> Steps:
+    """Start again from an empty scene."""
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.data.batch_remove(list(bpy.data.objects))
+    bpy.ops.ed.undo_push(message="Empty")
+    yield from w.search(f"force diagram {label.lower()}")
+    yield from w.until(lambda: label in bpy.data.objects, label)
+    _names.append(label)
+
+
+def build() -> Steps:
+    yield from w.search("build dual")
+    yield from w.until(lambda: primal().recip3d.dual, "the dual")
+    return (yield from balanced())
+
+
+def open_the_sidebar() -> Steps:
+    view = bpy.context.preferences.view
+    view.show_tooltips, view.smooth_view = False, 0
+    yield from w.into_viewport()
+    yield from w.press("ESC")
+    yield from w.press("SPACE", ctrl=True)
+    yield from w.into_viewport()
+    yield from w.press("N")
+    yield from w.settled()
+    w.region("UI").active_panel_category = "Recip3D"
+    space = w.area().spaces[0]
+    space.show_region_hud = space.overlay.show_cursor = False
+    space.overlay.show_floor = space.overlay.show_axis_x = space.overlay.show_axis_y = False
+
+
+def first_structure() -> Steps:
+    yield from add("Vault")
+    assert "scipy" not in sys.modules
+    read = yield from build()
+    assert (len(read.nodes), primal().recip3d.dof) == (36, 10) and (read.forces < 0).all()
+    yield from shot("vault", "blue", "green", absent=("red",))
+
+    yield from w.hover("value", rows_below=2)
+    yield from w.drag(-450)
+    read = yield from balanced()
+    settings = primal().recip3d
+    assert settings.zeta[2].value < 0 and settings.method == "RREF" and (read.forces > 0).any()
+    yield from shot("negative-zeta", "blue", "red")
+    yield from w.press("Z", ctrl=True)
+    assert ((yield from balanced()).forces < 0).all() and primal().recip3d.method == "MPI"
+    yield from w.hover("value")
+    yield from w.press("I")
+    assert primal().keyframe_delete("recip3d.zeta[0].value")
+
+
+def shape_to_a_site() -> Steps:
+    dual = primal().recip3d.dual
+    scenes.select(dual, vertices=[0])
+    bpy.ops.ed.undo_push(message="Select")
+    yield from w.search("node at point")
+    before = yield from balanced()
+    assert primal().recip3d.constraints[0].kind == "POINT"
+
+    scenes.select(dual, vertices=[35])
+    yield from w.into_viewport()
+    yield from w.press("G")
+    yield from w.write("x1")
+    yield from w.press("RET")
+    after = yield from balanced()
+    assert np.allclose(
+        after.nodes[[0, 35]] - before.nodes[[0, 35]], [[0, 0, 0], [1, 0, 0]], atol=1e-4
+    )
+    yield from w.press("Z", ctrl=True)
+    assert np.allclose((yield from balanced()).nodes, before.nodes, atol=1e-4)
+
+    yield from w.press("Z", ctrl=True)
+    assert not primal().recip3d.constraints
+    yield from w.press("Z", ctrl=True, shift=True)
+    assert np.allclose((yield from balanced()).nodes, before.nodes, atol=1e-4)
+
+    reactions = len(before.members) + np.flatnonzero(before.load_vectors[:, 2] > 0)
+    scenes.select(primal().recip3d.dual, edges=reactions)
+    yield from w.search("loads to plane")
+    read = yield from balanced()
+    assert np.ptp(read.points[read.edges[reactions, 1], 2]) < 1e-5
+    yield from w.press("TAB")
+    spot = yield from w.toggle_panel(CONSTRAINTS)
+    yield from shot("constraints", "blue")
+    yield from w.toggle_panel(CONSTRAINTS, spot)
+
+
+def size_export_and_reopen() -> Steps:
+    units = primal().recip3d.units
+    units.mode, units.value, units.size_members = "TOTAL", 900.0, True
+    read = yield from balanced()
+    spot = yield from w.toggle_panel(SIZES)
+    yield from shot("sizes", "blue")
+    yield from w.toggle_panel(SIZES, spot)
+    path = Path(bpy.app.tempdir) / "vault.json"
+    bpy.ops.recip3d.export(filepath=str(path))
+    forces = [member["force"] for member in json.loads(path.read_text("utf-8"))["members"]]
+    assert np.allclose(forces, read.forces, rtol=1e-5)
+
+    saved = str(w.OUT / "tour.blend")
+    bpy.ops.wm.save_as_mainfile(filepath=saved)
+    bpy.app.timers.register(lambda: bpy.ops.wm.open_mainfile(filepath=saved) and None)
+    yield 1.0
+    assert np.array_equal((yield from balanced()).points, read.points)
+    primal().recip3d.direction = "OUTWARD"
+    assert np.allclose((yield from balanced()).forces, -read.forces, rtol=1e-4)
+    assert w.count_of("red", (yield from w.settled())) > 300
+
+
+def design_by_subdividing() -> Steps:
+    yield from add("Tetrahedron")
+    yield from build()
+    scenes.select(primal(), faces=scenes.faces_of(primal(), 2))
+    yield from w.search("global cell from selection")
+    assert sorted(np.sign((yield from balanced()).forces)) == [-1, -1, -1, 1, 1, 1]
+    yield from w.press("TAB")
+    display = primal().recip3d.display
+    display.cell_numbers = display.forces = display.legend = True
+    yield from shot("inner-gfp", "blue", "red", "green")
+    display.cell_numbers = display.forces = display.legend = False
+    primal().recip3d.gfp = 0
+
+    centre = scenes.inner_vertex(primal())
+    yield from w.search("split at centre")
+    before = yield from balanced()
+    assert (len(before.nodes), primal().recip3d.dof) == (16, 5)
+    yield from w.press("TAB")
+    scenes.select(primal(), vertices=[centre])
+    bpy.ops.ed.undo_push(message="Select")
+    yield from w.press("G")
+    yield from w.write("z0.1")
+    yield from w.press("RET")
+    after = yield from balanced()
+    assert np.abs(after.forces - before.forces).max() > 0.01
+    yield from w.press("Z", ctrl=True)
+    assert np.allclose((yield from balanced()).forces, before.forces, rtol=1e-5)
+
+    scenes.select(primal(), faces=scenes.faces_of(primal(), 7))
+    spot = yield from w.toggle_panel(REFINE)
+    yield from shot("refine", "blue")
+    yield from w.toggle_panel(REFINE, spot)
+    yield from w.press("TAB")
+    scenes.activate(primal())
+    display = primal().recip3d.display
+    display.show_unified = display.show_exploded = True
+    yield from balanced()
+    spot = yield from w.toggle_panel(DISPLAY)
+    yield from shot("views", "blue")
+    yield from w.toggle_panel(DISPLAY, spot)
+
+
+def analyse() -> Steps:
+    yield from add("Dome")
+    before = yield from build()
+    yield from shot("dome", "blue", "green")
+    yield from w.search("switch to form")
+    yield from w.until(lambda: "Dome Form Frame" in bpy.data.objects, "the form")
+    for name in ("Dome", "Dome Dual"):
+        bpy.data.objects[name].hide_set(True)
+    _names.append("Dome Form")
+    after = yield from balanced()
+    assert np.allclose(np.sort(after.forces), np.sort(before.forces), rtol=2e-3)
+    yield from shot("analysis", "blue", "green")
+
+
+def mend_a_drawn_diagram() -> Steps:
+    yield from add("Box Grid")
+    yield from build()
+    shifts = np.random.default_rng(0).uniform(-0.03, 0.03, (64, 3))
+    primal().data.vertices.foreach_set("co", (scenes.vertices(primal()) + shifts).ravel())
+    primal().data.update()
+    yield from w.until(lambda: primal().recip3d.result.error, "the error")
+    yield from shot("no-dual", absent=("blue", "red"))
+    primal().recip3d.approximate = True
+    yield from w.search("check diagram")
+    spot = yield from w.toggle_panel(CELLS)
+    yield from shot("approximate", "green", absent=("blue",))
+    yield from w.toggle_panel(CELLS, spot)
+    yield from w.search("recip3d repair")
+    yield from w.until(lambda: primal().recip3d.result.exact, "the repair")
+    assert ((yield from balanced()).forces < 0).all()
+
+
+def cancel_long_work() -> Steps:
+    primal().recip3d.display.highlights = False
+    primal().display_type = "BOUNDS"
+    for axis in np.eye(3):
+        array = primal().modifiers.new("Array", "ARRAY")
+        array.count, array.relative_offset_displace = 7, axis
+    yield from w.until(bpy.ops.recip3d.cancel.poll, "long work")
+    assert primal().recip3d.result.out_of_date
+    yield from w.press("ESC")
+    yield from w.until(lambda: "cancelled" in primal().recip3d.result.error, "the cancelling")
+    assert len(scenes.Frame(primal().recip3d.dual).nodes) == 27
+
+    yield from w.search("build dual")
+    yield from w.until(lambda: w.window().modal_operators, "progress")
+    yield from w.press("ESC")
+    yield from w.until(lambda: not w.window().modal_operators, "the cancelling")
+    assert len(scenes.Frame(primal().recip3d.dual).nodes) == 27
+    for array in primal().modifiers:
+        array.count = 1
+    assert len((yield from balanced()).nodes) == 27
+
+
+def find_every_operator() -> Steps:
+    """Operator search offers what the menus draw."""
+    drawn = set()
+
+    class Recorder:
+        def __getattr__(self, _name: str) -> Any:
+            return lambda *words, **_: drawn.update(words[:1]) or Recorder()
+
+    menus = [name for name in dir(bpy.types) if name.startswith("RECIP3D_MT")]
+    for name in (*menus, "TOPBAR_MT_file_import", "TOPBAR_MT_file_export"):
+        draw = getattr(bpy.types, name).draw
+        for each in getattr(draw, "_draw_funcs", [draw]):
+            if "recip3d" in each.__module__:
+                each(type("Menu", (), {"layout": Recorder()}), bpy.context)
+    assert {f"recip3d.{name}" for name in dir(bpy.ops.recip3d)} <= drawn
+    yield 0.0
+
+
+def tour() -> Steps:
+    for step in (
+        open_the_sidebar,
+        first_structure,
+        shape_to_a_site,
+        size_export_and_reopen,
+        design_by_subdividing,
+        analyse,
+        mend_a_drawn_diagram,
+        cancel_long_work,
+        find_every_operator,
+    ):
+        if step is open_the_sidebar or len(sys.argv) == 1 or step.__name__ in sys.argv:
+            print(f"Tour: {step.__name__.replace('_', ' ')}")
+            yield from step()
+
+
+w.play(tour())
