@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from recip3d.choice.constraints.coordinates import Coordinates
 from recip3d.choice.constraints.fitting import fitted
 from recip3d.choice.constraints.freedom import STOP, Shaped
 from recip3d.choice.constraints.kind import Constraint
+from recip3d.choice.constraints.members import EqualLengths, MemberLength, MemberSense
 from recip3d.choice.constraints.nearest import Settled, nearest
 from recip3d.choice.constraints.objectives import OBJECTIVES
-from recip3d.choice.constraints.problem import Problem, problem_of
+from recip3d.choice.constraints.problem import Problem, problem_of, senses_of
 from recip3d.choice.constraints.region import Clash
 from recip3d.choice.constraints.rows import EQUAL, Rows, length_rows
 from recip3d.choice.constraints.subspace import coordinates_for, whole_basis
@@ -44,6 +46,7 @@ def shape(
             f"The objective must be one of {listed(map(repr, OBJECTIVES))}, not {objective!r}."
         )
     asked = problem_of(start, constraints, direction)
+    asked = _with_senses_first(asked, direction)
     members, values = _checked_zeta(zeta, start)
     preferred = np.concatenate([_checked_members(independent, start), members])
     held = length_rows(start.skeleton, members, 1.0, values, EQUAL)
@@ -73,6 +76,24 @@ def shape(
         replace(free, position=free.region.position(dual.lengths, dual.points)),
         preferred,
     )
+
+
+def _with_senses_first(asked: Problem, direction: str) -> Problem:
+    """A sense that is asked for turns other members too. A length keeps the sense they then have."""
+    start, given = asked.start, asked.constraints
+    senses = [each for each in given if isinstance(each, MemberSense)]
+    has_lengths = any(isinstance(each, MemberLength | EqualLengths) for each in given)
+    if not has_lengths or np.array_equal(asked.setting.senses, senses_of(start)):
+        return asked
+    with suppress(Clash):
+        nearest(
+            asked,
+            coordinates_for(asked, asked.rows.take(np.zeros(0, int)), partial(nearest, asked)),
+        )
+        return asked
+    with suppress(NoSolutionError):
+        return problem_of(shape(start, senses, direction=direction).dual, given, direction)
+    return asked
 
 
 def _settled(problem: Problem, coordinates: Coordinates, best_fit: bool) -> tuple[Problem, Settled]:
