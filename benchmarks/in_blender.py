@@ -8,7 +8,7 @@ import numpy as np
 import recip3d_addon
 from benchmarks.measure import Stages
 
-_FRAMES = 15
+_FRAMES = 11
 
 
 def _primal(arrays: dict[str, Any]) -> Any:

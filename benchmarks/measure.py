@@ -12,7 +12,7 @@ from typing import Any
 # Stage -> "seconds", "bytes", and whatever else the stage notes down.
 Figures = dict[str, dict[str, Any]]
 
-_MOST_RUNS, _ENOUGH_SECONDS = 7, 2.0
+_MOST_RUNS, _ENOUGH_SECONDS = 7, 1.2
 
 
 class Stages:
