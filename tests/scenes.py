@@ -116,7 +116,7 @@ def frame(primal, within=2e-5):
     result = primal.recip3d.result
     assert not result.error and not result.out_of_date, result.error
     is_form = primal.recip3d.primal == "FORM"
-    read = Frame(bpy.data.objects[f"{primal.name} Frame"] if is_form else primal.recip3d.dual)
+    read = Frame(primal.recip3d.frame if is_form else primal.recip3d.dual)
     assert read.imbalance < within
     return read
 

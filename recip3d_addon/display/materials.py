@@ -20,7 +20,7 @@ COLOURS = {
     "tension_glass": (*RED, 0.4),
     "load_glass": (*GREEN, 0.15),
     "cell": (0.8, 0.78, 0.72, 1.0),
-    "out_of_date": (0.2, 0.2, 0.2, 1.0),
+    "out_of_date": (0.3, 0.3, 0.3, 1.0),
 }
 
 

@@ -59,7 +59,7 @@ def ensure_made(primal: Object, role: str, drawing: "live.Drawing") -> Object:
     link.point_at(primal, role, made)
     if role == "frame":
         made.constraints.new("COPY_LOCATION").target = primal
-        made.hide_select = True
+        made.hide_select = made.show_in_front = True  # It lies inside the primal's faces.
     elif drawing.location is not None:
         made.location = drawing.location
         made.show_wire = made.show_all_edges = True

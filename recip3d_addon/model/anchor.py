@@ -23,7 +23,7 @@ _COLUMNS = (
 class Anchored:
     index: IntProperty(options={"HIDDEN"})
     stamp: IntProperty(options={"HIDDEN"})
-    cells: IntVectorProperty(size=2, options={"HIDDEN"})
+    cells: IntVectorProperty(size=2, options=set())
     centre: FloatVectorProperty(options={"HIDDEN"})
     size: FloatProperty(options={"HIDDEN"})
 

@@ -50,7 +50,7 @@ class Display(PropertyGroup):
     gap: FloatProperty(
         name="Gap",
         description="How far the cells are drawn apart",
-        default=0.5,
+        default=1.0,
         min=0.0,
         soft_max=2.0,
         max=1000.0,

@@ -1,6 +1,6 @@
 """Which objects belong together. A link holds only while both ends point at each other."""
 
-from bpy.types import Object
+from bpy.types import Object, PropertyGroup
 
 from recip3d.errors import InputError
 
@@ -19,12 +19,16 @@ def exists(obj: Object | None) -> bool:
     return obj is not None and bool(obj.users_collection)
 
 
+def _holder(primal: Object, role: str) -> PropertyGroup:
+    return primal.recip3d if role in ("dual", "frame") else primal.recip3d.state
+
+
 def pointed_at(primal: Object, role: str) -> Object | None:
-    return getattr(primal.recip3d if role == "dual" else primal.recip3d.state, role)
+    return getattr(_holder(primal, role), role)
 
 
 def point_at(primal: Object, role: str, made: Object | None) -> None:
-    setattr(primal.recip3d if role == "dual" else primal.recip3d.state, role, made)
+    setattr(_holder(primal, role), role, made)
     if made is not None:
         made.recip3d.state.source, made.recip3d.format = primal, FORMAT
 

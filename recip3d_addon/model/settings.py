@@ -128,6 +128,7 @@ class Settings(PropertyGroup):
     )
     dof: IntProperty(name="Degrees of Freedom", options=set())
     dual: PointerProperty(name="Dual", type=Object)
+    frame: PointerProperty(name="Frame", type=Object)
     display: PointerProperty(type=Display)
     units: PointerProperty(type=Units)
     result: PointerProperty(type=Result)

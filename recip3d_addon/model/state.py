@@ -30,7 +30,6 @@ class State(PropertyGroup):
     home: FloatVectorProperty(size=16)  # the dual's matrix, to notice that the user moved it
     primal_at: FloatVectorProperty()
     parts: CollectionProperty(type=Part)  # further objects that hold cells of the diagram
-    frame: PointerProperty(type=Object)
     unified: PointerProperty(type=Object)
     exploded: PointerProperty(type=Object)
     source: PointerProperty(type=Object)  # on a made object: its primal

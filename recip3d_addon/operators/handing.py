@@ -43,6 +43,7 @@ class Switch(OnDual, Work, Operator):
         location = live.switched_location(outcome, result, matrix)
         form = new_primal(f"{original.name} Form", result.polygons, location)
         form.scale = (outcome.request.placing.scale,) * 3
+        form.display_type, form.hide_render = "WIRE", True  # Its frame is what there is to see.
         settings = form.recip3d
         with quietly():
             settings.primal, settings.direction = "FORM", result.direction.upper()

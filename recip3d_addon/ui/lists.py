@@ -41,7 +41,7 @@ class ZetaList(UIList):
         if outcome is not None and outcome.chosen and index < len(outcome.chosen.members):
             low, high = outcome.chosen.zeta_range(index)
             row = row.row()
-            row.alignment, row.active = "RIGHT", False
+            row.alignment = "RIGHT"
             row.label(text=f"{_bound(low)}…{_bound(high)}")
 
     def filter_items(self, _context: Context, data: Any, name: str) -> tuple[list[int], list[int]]:

@@ -10,7 +10,7 @@ import gpu
 from bpy.types import Context, Object, SpaceView3D
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.batch import batch_for_shader
-from mathutils import Color, Matrix, Vector
+from mathutils import Matrix, Vector
 
 from ..core import live
 from ..meshes.read import selection_of
@@ -20,8 +20,11 @@ from ..updating.sessions import session_of
 from .widgets import legend_entries
 
 # Each is a colour and a width in pixels.
-_GLOBAL, _ACTIVE = ((0.2, 0.85, 0.3, 0.6), 1.5), ((1.0, 0.85, 0.1, 1.0), 4.0)
-_SELECTED = ((0.3, 0.95, 1.0, 1.0), 3.0)
+_EXTERIOR = (0.2, 0.85, 0.3, 0.45), 1.0
+_INNER_GFP = (0.2, 0.85, 0.3, 1.0), 3.0
+_INNER_EDGES = (1.0, 1.0, 1.0, 0.25), 1.0
+_ACTIVE = (1.0, 0.85, 0.1, 1.0), 3.0
+_SELECTED = (0.3, 0.95, 1.0, 1.0), 3.0
 _WHITE, _AMBER = (1.0, 1.0, 1.0, 1.0), (1.0, 0.75, 0.2, 1.0)
 _handles: list[Any] = []
 
@@ -47,7 +50,9 @@ def _current(primal: Object) -> "live.Outcome | None":
 
 def _highlights(primal: Object, outcome: "live.Outcome") -> Iterator[tuple[Any, Any]]:
     settings = primal.recip3d
-    yield _remembered(primal, "global", lambda: live.global_cell_marks(outcome)), _GLOBAL
+    yield _remembered(primal, "inner", lambda: live.inner_marks(outcome)), _INNER_EDGES
+    style = _INNER_GFP if settings.gfp else _EXTERIOR
+    yield _remembered(primal, "global", lambda: live.global_cell_marks(outcome)), style
     index = settings.zeta_index
     yield _remembered(primal, ("zeta", index), lambda: live.zeta_marks(outcome, index)), _ACTIVE
     active = bpy.context.active_object
@@ -141,8 +146,7 @@ def _draw_text() -> None:
         _write(f"The dual of {primal.name} is {state}", left, bottom - step, _AMBER)
     if (primal.recip3d.display.legend or result.by_error) and not result.out_of_date:
         for row, (name, colour) in enumerate(reversed(legend_entries(result))):
-            shown = Color(colour[:3]).from_scene_linear_to_srgb()
-            _write("●", left, bottom + row * step, (*shown, 1.0))
+            _write("●", left, bottom + row * step, colour)
             _write(name, left + step, bottom + row * step, _WHITE)
     blf.disable(0, blf.SHADOW)
 

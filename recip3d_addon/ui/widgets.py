@@ -5,6 +5,7 @@ from typing import Any
 
 import blf
 from bpy.types import Context, Object, UILayout
+from mathutils import Color
 
 from ..core import live
 from ..display.materials import COLOURS
@@ -80,4 +81,7 @@ def legend_entries(result: Any) -> list[tuple[str, tuple[float, ...]]]:
         entries = [("Compression", "compression"), ("Tension", "tension")]
         if result.struts + result.ties < result.members:
             entries.append(("No length or force", "idle"))
-    return [(name, COLOURS[shade]) for name, shade in (*entries, ("Load or reaction", "load"))]
+    return [
+        (name, (*Color(COLOURS[shade][:3]).from_scene_linear_to_srgb(), 1.0))
+        for name, shade in (*entries, ("Load or reaction", "load"))
+    ]

@@ -85,7 +85,7 @@ def first_structure() -> Steps:
     yield from shot("vault", "blue", "green", absent=("red",))
 
     yield from w.hover("value", rows_below=2)
-    yield from w.drag(-450)
+    yield from w.drag(-170)
     read = yield from balanced()
     settings = primal().recip3d
     assert settings.zeta[2].value < 0 and settings.method == "RREF" and (read.forces > 0).any()
@@ -127,7 +127,9 @@ def shape_to_a_site() -> Steps:
     yield from w.search("loads to plane")
     read = yield from balanced()
     assert np.ptp(read.points[read.edges[reactions, 1], 2]) < 1e-5
-    yield from w.press("TAB")
+    scenes.select(primal().recip3d.dual, vertices=[3])
+    yield from shot("editing-the-dual", "blue")
+    scenes.activate(primal())
     spot = yield from w.toggle_panel(CONSTRAINTS)
     yield from shot("constraints", "blue")
     yield from w.toggle_panel(CONSTRAINTS, spot)
@@ -135,7 +137,7 @@ def shape_to_a_site() -> Steps:
 
 def size_export_and_reopen() -> Steps:
     units = primal().recip3d.units
-    units.mode, units.value, units.size_members = "TOTAL", 900.0, True
+    units.mode, units.value, units.size_members = "TOTAL", 3600.0, True
     read = yield from balanced()
     spot = yield from w.toggle_panel(SIZES)
     yield from shot("sizes", "blue")

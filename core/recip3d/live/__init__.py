@@ -21,6 +21,7 @@ from recip3d.live.marks import (
     cell_labels,
     force_labels,
     global_cell_marks,
+    inner_marks,
     selection_marks,
     zeta_marks,
 )
@@ -71,6 +72,7 @@ __all__ = [
     "global_cell_meant",
     "imported",
     "in_world",
+    "inner_marks",
     "is_wire_frame",
     "joined",
     "known_force",

@@ -19,9 +19,9 @@ from recip3d.structure.structure import Structure
 from recip3d.structure.unified import unified_diagram
 
 # Shares of a typical member's length.
-_LOAD_LINE, _THICKEST = 0.75, 0.06
-# Of the thickest member, so that a small force is still seen.
-_THINNEST = 0.2
+_LOAD_LINE, _RADIUS = 0.8, 0.055
+# Of that radius, so that a small force is still seen.
+_THINNEST = 0.35
 
 
 def load_reaches(frame: Structure, given: Floats | None) -> Floats:
@@ -81,9 +81,11 @@ def _bars(
 ) -> Drawing:
     count = len(structure.members)
     is_load = np.arange(len(edges)) >= count
-    thickest = look.thickness * _THICKEST * _typical(structure.lengths, structure.nodes)
-    shares = np.maximum(np.sqrt(np.abs(forces) / (structure.largest_force or 1.0)), _THINNEST)
-    thickness = thickest * shares * np.where(is_load, 0.6, 1.0)
+    radius = look.thickness * _RADIUS * _typical(structure.lengths, structure.nodes)
+    # Between the mean and the largest, so that one great force does not thin all the others.
+    usual = np.sqrt(np.abs(forces).mean() * structure.largest_force) or 1.0
+    shares = np.maximum(np.sqrt(np.abs(forces) / usual), _THINNEST)
+    thickness = radius * np.where(is_load, 0.55 * np.maximum(shares, 0.7), shares)
     if radii is not None:
         thickness[:count] = np.where(radii > 0, radii, _THINNEST * radii.max(initial=0.0))
     shades = np.full(len(edges), shade("load"))
@@ -110,7 +112,8 @@ def by_error(structure: Structure, look: Look) -> bool:
 
 def _typical(lengths: Floats, points: Floats) -> float:
     real = lengths[lengths > 1e-3 * lengths.max(initial=0.0)]
-    return max(float(np.median(real)), extent(points) / 25) if len(real) else 1.0
+    size = extent(points)
+    return float(np.clip(np.median(real), size / 20, size / 3)) if len(real) else 1.0
 
 
 def force_diagram_drawing(form: FormStructure, look: Look) -> Drawing:
@@ -121,7 +124,7 @@ def force_diagram_drawing(form: FormStructure, look: Look) -> Drawing:
     members = rows_in(form.members + 1, polygons.cells)
     shades = np.append(sense_shades(form.senses, glass=True), shade("glass"))[members]
     shades[~polygons.cells.all(axis=1)] = shade("load_glass")
-    thickness = look.thickness * _THICKEST * _THINNEST * _typical(lengths, dual.points)
+    thickness = look.thickness * _RADIUS * _THINNEST * _typical(lengths, dual.points)
     return Drawing(
         dual.points,
         dual.skeleton.members,

@@ -16,10 +16,11 @@ from recip3d.live.picking import (
     picked_in_dual,
     picked_in_primal,
 )
+from recip3d.structure.dual_faces import dual_faces
 from recip3d.structure.form import FormStructure
 
 # More than this cannot be read, and would slow the view.
-MOST_LABELS = 600
+_MOST_LABELS, _MOST_EDGES = 600, 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +52,24 @@ def zeta_marks(outcome: Outcome, index: int) -> Marks:
 
 
 def selection_marks(outcome: Outcome, selection: Selection, in_dual: bool) -> Marks:
-    """The counterpart of the selection. Blender shows the selection itself."""
+    """The selection, which faces or bars may hide, and its counterpart."""
     assert outcome.diagram is not None
-    if in_dual:
-        picked = picked_in_dual(outcome, selection)
-        # The ends of a selected member are selected too, but it is the member that is meant.
-        if len(selection.edges):
-            picked = replace(picked, cells=picked.cells[:0])
-        marks = _marks(outcome, picked)
-        return replace(marks, dual_lines=marks.dual_lines[:0], dual_points=marks.dual_points[:0])
-    marks = _marks(outcome, picked_in_primal(outcome.diagram, selection))
-    return replace(marks, primal_lines=marks.primal_lines[:0])
+    if not in_dual:
+        return _marks(outcome, picked_in_primal(outcome.diagram, selection))
+    picked = picked_in_dual(outcome, selection)
+    # The ends of a selected member are selected too, but it is the member that is meant.
+    return _marks(
+        outcome, replace(picked, cells=picked.cells[:0]) if len(selection.edges) else picked
+    )
+
+
+def inner_marks(outcome: Outcome) -> Marks:
+    """The edges of a force diagram that are not on its GFP, which the outer faces hide."""
+    assert outcome.space is not None
+    skeleton, nothing = outcome.space.skeleton, np.zeros((0, 3))
+    edges = dual_faces(skeleton).edges
+    shown = len(edges) <= _MOST_EDGES and not outcome.request.source.is_form
+    return Marks(skeleton.complex.vertices[edges.ravel()] if shown else nothing, nothing, nothing)
 
 
 def _marks(outcome: Outcome, picked: Picked) -> Marks:
@@ -79,7 +87,7 @@ def _marks(outcome: Outcome, picked: Picked) -> Marks:
     return Marks(
         _lines(complex, np.union1d(_outlines(complex, faces), picked.edges)),
         drawing.vertices[drawing.edges[rows]].reshape(-1, 3),
-        structure.dual.points[np.isin(skeleton.node_cells, cells)][:MOST_LABELS],
+        structure.dual.points[np.isin(skeleton.node_cells, cells)][:_MOST_LABELS],
     )
 
 
@@ -96,12 +104,12 @@ def _lines(complex: CellComplex, edges: Ints) -> Floats:
 def cell_labels(outcome: Outcome) -> list[Labels]:
     """Each cell's number, in the cell and at its point of the dual."""
     assert outcome.diagram is not None
-    complex, most = outcome.diagram.complex, slice(1, MOST_LABELS + 1)
+    complex, most = outcome.diagram.complex, slice(1, _MOST_LABELS + 1)
     labels = [Labels(False, complex.cell_centres[most], [*map(str, complex.cell_numbers[most])])]
     if outcome.chosen is not None and outcome.error is None:
         dual = outcome.chosen.dual
-        numbers = dual.skeleton.node_cells[:MOST_LABELS]
-        labels.append(Labels(True, dual.points[:MOST_LABELS], [*map(str, numbers)]))
+        numbers = dual.skeleton.node_cells[:_MOST_LABELS]
+        labels.append(Labels(True, dual.points[:_MOST_LABELS], [*map(str, numbers)]))
     return labels
 
 
@@ -114,7 +122,7 @@ def force_labels(outcome: Outcome) -> list[Labels]:
     forces = np.where(
         drawing.on_edges["is_load"], np.abs(drawing.on_edges["force"]), drawing.on_edges["force"]
     )
-    rows = np.argsort(-np.abs(forces), kind="stable")[:MOST_LABELS]
+    rows = np.argsort(-np.abs(forces), kind="stable")[:_MOST_LABELS]
     sign = "" if outcome.figures["exact"] else "≈"
     digits = max(0, 2 - int(np.floor(np.log10(np.abs(forces).max() or 1.0))))
     texts = [f"{sign}{force:.{digits}f}" for force in forces[rows]]
