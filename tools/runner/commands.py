@@ -53,7 +53,7 @@ def zips(options: Options) -> int:
 
 def versions(options: Options) -> int:
     """run the add-on's tests on Blender 4.2, 4.5 and 5; other arguments go to pytest"""
-    statuses = {each: test_addon(each, options.rest, 1800) for each in options.series}
+    statuses = {each: test_addon(each, options.rest) for each in options.series}
     for series, status in statuses.items():
         say(f"Blender {series}: {f'FAILED with status {status}' if status else 'passed'}")
     return int(any(statuses.values()))

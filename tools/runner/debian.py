@@ -1,4 +1,4 @@
-"""Debian 13 in a folder. It has a Blender with extensions, a virtual screen and Python 3.13."""
+"""Debian 13 in a folder. It has a Blender with extensions, and a virtual screen."""
 
 import shutil
 from pathlib import Path

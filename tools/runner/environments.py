@@ -4,7 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from .cache import REQUIREMENTS, cache_folder, digest, made_once, pins
@@ -57,12 +57,12 @@ def environment(name: str, version: str = "3.11") -> Path:
     return python_in(made_once(cache_folder() / "environments" / f"{name}-{key}", make))
 
 
-def library(name: str, parent: Path, pip_options: Sequence[str] = ()) -> Path:
+def library(name: str, parent: Path) -> Path:
     """A folder under `parent` to import tools/requirements/`name`.txt from, in another Python."""
 
     def make(folder: Path) -> None:
         say(f"Installing {name} in {folder}")
-        wanted = ["--target", str(folder), "-r", str(REQUIREMENTS / f"{name}.txt"), *pip_options]
+        wanted = ["--target", str(folder), "-r", str(REQUIREMENTS / f"{name}.txt")]
         quietly([environment("build"), *_INSTALL, *wanted])
 
-    return made_once(parent / f"{name}-{digest(pins(f'{name}.txt'), *pip_options)}", make)
+    return made_once(parent / f"{name}-{digest(pins(f'{name}.txt'))}", make)

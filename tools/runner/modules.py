@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .cache import CHECKOUT
-from .debian import debian_root
-from .environments import environment, find_python, library
-from .processes import Command, ToolError, say, supervised
-from .sandbox import sandbox
+from .environments import environment
+from .processes import Command, ToolError, say
 
 # The series of Blender that are tested, and the Python of each.
 SERIES = {"4.2": "3.11", "4.5": "3.11", "5": "3.13"}
@@ -36,19 +34,8 @@ def in_checkout(command: Command) -> int:
     return subprocess.run(command, cwd=CHECKOUT, env={**os.environ, "PYTHONPATH": path}).returncode
 
 
-def test_addon(series: str, arguments: Sequence[str], seconds: float) -> int:
+def test_addon(series: str, arguments: Sequence[str]) -> int:
     """Run the add-on's tests on one series of Blender."""
     say(f"Blender {series}")
     pytest = ["-m", "pytest", "-o", "testpaths=tests/addon", *arguments]
-    if find_python(SERIES[series]):
-        return in_checkout([bpy_python(series), *pytest])
-    root = debian_root() if SERIES[series] == "3.13" else None
-    if root is None:
-        raise ToolError(f"Blender {series} needs Python {SERIES[series]}, on PATH or in pyenv.")
-    with sandbox(root) as box:
-        # That Python has no pip, so ours fetches the wheels for it.
-        options = ["--only-binary=:all:", "--python-version=3.13", "--ignore-requires-python"]
-        packages = library(f"bpy-{series}", box.libraries, options)
-        box.copy_in("core", "recip3d_addon")
-        path = ":".join(map(box.seen, [packages, box.checkout / "core", box.checkout]))
-        return supervised(box.command(["python3", *pytest], PYTHONPATH=path), seconds)
+    return in_checkout([bpy_python(series), *pytest])
