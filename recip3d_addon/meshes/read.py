@@ -83,7 +83,7 @@ def polygons_of(mesh: Mesh, tagged: bool = True) -> "live.Polygons":
     loose = np.ones(len(edges), bool)
     loose[_builtin(mesh, ".corner_edge", "value", np.int32, 1)] = False
     starts = np.append(column(mesh.polygons, "loop_start", np.int32), len(corners))
-    tags = tags_of(mesh) if tagged else np.zeros(0)
+    tags: Any = tags_of(mesh) if tagged else np.zeros(0)
     return live.Polygons(
         vertices_of(mesh), corners, starts, tags if tags.any() else None, wires=edges[loose]
     )

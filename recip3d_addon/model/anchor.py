@@ -69,7 +69,7 @@ def column(items: Any, name: str, dtype: type = np.float32, width: int = 1) -> A
     """One property of every item of a collection, in double precision."""
     values: Any = np.empty(len(items) * width, dtype)
     items.foreach_get(name, values)
-    values = values.astype({np.float32: float, np.int32: np.int64}.get(dtype, dtype))
+    values = values.astype({"f": float, "i": np.int64, "b": bool}[values.dtype.kind])
     return values.reshape(-1, width) if width > 1 else values
 
 

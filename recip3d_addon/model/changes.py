@@ -1,23 +1,33 @@
-"""Tells the live link that a setting has changed."""
+"""The callbacks of all properties, which tell the live link that a setting has changed.
+
+Blender 4.2 never frees a callback, and so keeps its module's names. If those lead to `bpy`, Blender
+as a Python module crashes on exit. So this module imports nothing of Blender's.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
-import bpy
-from bpy.types import Context, Object, PropertyGroup
-
-listeners: list[Callable[[Object], None]] = []
+listeners: list[Callable[[Any], None]] = []
 _writers: list[None] = []
 
 
-def changed(group: PropertyGroup, _context: Context) -> None:
-    if not is_quiet():
+def changed(group: Any, _context: Any) -> None:
+    if not _writers:
         for listener in listeners:
             listener(group.id_data)
 
 
-def is_quiet() -> bool:
-    return bool(_writers)
+def gfp_changed(settings: Any, context: Any) -> None:
+    """A number that the user gives means the cell that has it now."""
+    if not _writers:
+        settings.state.gfp_anchor.clear()
+        changed(settings, context)
+
+
+def can_be_target(constraint: Any, other: Any) -> bool:
+    primal = constraint.id_data
+    return other not in (primal, primal.recip3d.dual)
 
 
 @contextmanager
@@ -28,9 +38,3 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         _writers.pop()
-
-
-def keep_for_undo() -> None:
-    """In Edit Mode an undo step holds only meshes, unless a data-block has come or gone."""
-    if bpy.context.mode == "EDIT_MESH":
-        bpy.data.texts.remove(bpy.data.texts.new("Recip3D"))

@@ -11,7 +11,7 @@ from bpy.props import (
 from bpy.types import Object, PropertyGroup
 
 from .anchor import Anchor
-from .changes import changed
+from .changes import can_be_target, changed
 
 # Saved files hold the numbers, here and in every other enum.
 KINDS = (
@@ -62,7 +62,7 @@ class Constraint(PropertyGroup):
         description="Take the point from this object's origin, the direction from its Z axis, "
         "or the box from its bounds",
         type=Object,
-        poll=lambda self, other: other not in (self.id_data, self.id_data.recip3d.dual),
+        poll=can_be_target,
         update=changed,
     )
     point: _place("Point", "The point, or one on the line or plane, in the world")

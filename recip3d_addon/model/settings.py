@@ -8,10 +8,10 @@ from bpy.props import (
     IntProperty,
     PointerProperty,
 )
-from bpy.types import Context, Object, PropertyGroup
+from bpy.types import Object, PropertyGroup
 
 from .anchor import MemberSetting, Zeta
-from .changes import changed, is_quiet
+from .changes import changed, gfp_changed
 from .constraint import Constraint
 from .display import Display
 from .result import Result
@@ -19,13 +19,6 @@ from .state import State
 from .units import Units
 
 FORMAT = 1
-
-
-def _gfp_changed(settings: "Settings", context: Context) -> None:
-    """A number that the user gives means the cell that has it now."""
-    if not is_quiet():
-        settings.state.gfp_anchor.clear()
-        changed(settings, context)
 
 
 class Settings(PropertyGroup):
@@ -44,7 +37,7 @@ class Settings(PropertyGroup):
         description="The cell whose faces are the loads and reactions (GFP), or which a form's "
         "load lines end on (SSP). 0 is the exterior",
         min=0,
-        update=_gfp_changed,
+        update=gfp_changed,
     )
     direction: EnumProperty(
         name="Direction",

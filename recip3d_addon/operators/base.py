@@ -11,7 +11,7 @@ from recip3d.errors import InputError, Recip3DError
 from ..core import live
 from ..meshes.read import selection_of
 from ..model import link
-from ..model.changes import keep_for_undo
+from ..model.undo import keep_for_undo
 from ..updating.jobs import Job
 from ..updating.request import own_source, read_source
 from ..updating.sessions import sessions

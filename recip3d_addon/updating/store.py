@@ -12,7 +12,8 @@ from ..meshes.read import vertices_and_digest
 from ..model import link
 from ..model.anchor import read_anchors, write_anchors
 from ..model.animation import move_zeta_curves
-from ..model.changes import keep_for_undo, quietly
+from ..model.changes import quietly
+from ..model.undo import keep_for_undo
 
 
 def store(primal: Object, outcome: "live.Outcome", afresh: bool = False) -> None:

@@ -24,7 +24,8 @@ def presented(outcome: Outcome, previous: Outcome | None) -> Outcome:
     assert diagram is not None and chosen is not None and structure is not None
     request, reaches, drawn = outcome.request, None, chosen.dual.points
     if not isinstance(structure, FormStructure):
-        reaches = frames.load_reaches(structure, chosen.shaped and chosen.shaped.load_lengths)
+        given = None if chosen.shaped is None else chosen.shaped.load_lengths
+        reaches = frames.load_reaches(structure, given)
         drawn = frames.with_load_ends(structure, reaches)
     placement = placement_of(diagram, request, chosen, drawn)
     matrix = np.eye(4)

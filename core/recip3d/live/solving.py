@@ -23,7 +23,7 @@ from recip3d.structure.form import analyse, check_form, forces_on_form
 from recip3d.structure.frame import frame_of
 from recip3d.structure.prescribed import prescribe_forces
 from recip3d.structure.structure import Structure
-from recip3d.structure.targets import misses_of, target_rows
+from recip3d.structure.targets import Miss, misses_of, target_rows
 
 
 def solve(request: Request, previous: Outcome | None = None) -> Outcome:
@@ -119,8 +119,9 @@ def _with_forces(
     structure: Structure = (forces_on_form if is_form else frame_of)(chosen.dual, direction)
     targets, rule_of, lost = force_targets(diagram, structure, rules)
     warnings = [dropped(rules[index], rule_of.count(index)) for index in lost]
+    misses: tuple[Miss, ...] = ()
     if is_form and not targets:
-        structure, misses = analyse(chosen.dual, direction), ()
+        structure = analyse(chosen.dual, direction)
     elif is_form:
         prescribed = prescribe_forces(chosen.dual, targets, direction)
         structure, misses = prescribed.structure, prescribed.misses
