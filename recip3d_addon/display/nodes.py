@@ -10,7 +10,7 @@ from ..core import live
 from .materials import material
 
 BARS, GREYED = "Recip3D Bars", "Recip3D Out of Date"
-_SIDES = 8
+_SIDES, _ARROW_SIDES = 6, 8
 # An arrow's head, in radii of its shaft.
 _HEAD_RADIUS, _HEAD_LENGTH = 2.6, 7.0
 
@@ -60,10 +60,26 @@ def _bars(build: _Builder, mesh: NodeSocket) -> NodeSocket:
     ]
     joined = build.node("GeometryNodeJoinGeometry", {0: parts})[0]
     shade = build.attribute("face_shade", "INT")
+    # Each material costs a pass over all faces, so those that nothing has are skipped.
+    highest = [
+        build.node(
+            "GeometryNodeAttributeStatistic",
+            {"Geometry": mesh, "Attribute": build.attribute(name, "INT")},
+            domain=domain,
+        )["Max"]
+        for name, domain in (("shade", "EDGE"), ("face_shade", "FACE"))
+    ]
+    last = build.math("MAXIMUM", *highest)
     for index, name in enumerate(live.SHADES):
-        chosen = build.math("LESS_THAN", index - 0.5, shade)
+        chosen = build.math("COMPARE", shade, index)
         inputs = {"Geometry": joined, "Selection": chosen, "Material": material(name)}
-        joined = build.node("GeometryNodeSetMaterial", inputs)[0]
+        painted = build.node("GeometryNodeSetMaterial", inputs)[0]
+        inputs = {
+            "Switch": build.math("LESS_THAN", index - 0.5, last),
+            "False": joined,
+            "True": painted,
+        }
+        joined = build.node("GeometryNodeSwitch", inputs, input_type="GEOMETRY")[0]
     return joined
 
 
@@ -72,6 +88,8 @@ def _tubes(build: _Builder, mesh: NodeSocket, chosen: NodeSocket, radius: NodeSo
     edges = build.node("GeometryNodeDuplicateElements", inputs, domain="EDGE")[0]
     curves = build.node("GeometryNodeMeshToCurve", {"Mesh": edges})[0]
     curves = build.node("GeometryNodeSetCurveRadius", {"Curve": curves, "Radius": radius})[0]
+    for name in ("psi", "force", "is_load", "arrow"):  # or each vertex of each bar gets a copy
+        curves = build.node("GeometryNodeRemoveAttribute", {"Geometry": curves, "Name": name})[0]
     circle = build.node("GeometryNodeCurvePrimitiveCircle", {"Resolution": _SIDES})[0]
     inputs = {"Curve": curves, "Profile Curve": circle, "Fill Caps": True}
     tubes = build.node("GeometryNodeCurveToMesh", inputs)[0]
@@ -99,7 +117,12 @@ def _arrows(
         (1.0, 1.0, build.math("MULTIPLY", half, -1.0), build.math("SUBTRACT", length, head)),
         (0.0, _HEAD_RADIUS, build.math("SUBTRACT", half, head), head),
     ):
-        inputs = {"Vertices": _SIDES, "Radius Top": top, "Radius Bottom": bottom, "Depth": 1.0}
+        inputs = {
+            "Vertices": _ARROW_SIDES,
+            "Radius Top": top,
+            "Radius Bottom": bottom,
+            "Depth": 1.0,
+        }
         cone = build.node("GeometryNodeMeshCone", inputs)[0]
         inputs = {0: arrow, "Scale": build.math("DIVIDE", start, length)}
         offset = build.node("ShaderNodeVectorMath", inputs, operation="SCALE")[0]

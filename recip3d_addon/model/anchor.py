@@ -68,7 +68,8 @@ class MemberSetting(Anchored, PropertyGroup):
 def column(items: Any, name: str, dtype: type = np.float32, width: int = 1) -> Any:
     """One property of every item of a collection, in double precision."""
     values: Any = np.empty(len(items) * width, dtype)
-    items.foreach_get(name, values)
+    if len(values):
+        items.foreach_get(name, values)
     values = values.astype({"f": float, "i": np.int64, "b": bool}[values.dtype.kind])
     return values.reshape(-1, width) if width > 1 else values
 
@@ -83,6 +84,8 @@ def write_anchors(items: Any, anchors: "live.Anchors", **values: Any) -> None:
         items.remove(last)
     for _ in range(len(anchors) - len(items)):
         items.add()
+    if not len(anchors):
+        return
     arrays = anchors.indices, anchors.stamps, anchors.labels, anchors.centres, anchors.sizes
     for (name, dtype, _), array in zip(_COLUMNS, arrays, strict=True):
         items.foreach_set(name, np.asarray(array, dtype).ravel())

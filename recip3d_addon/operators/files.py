@@ -1,5 +1,6 @@
 """Import and export."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,13 @@ from ..core import live
 from ..display.objects import new_primal
 from ..model.changes import quietly
 from ..updating.refresh import current
-from .base import Command, OnDual, active_primal
+from .base import Command, OnDual, Work, active_primal
 from .handing import real_structure
 
 _SUFFIXES = {"JSON": ".json", "CSV": ".csv", "LINES": ".obj", "SOLIDS": ".obj"}
 
 
-class ImportObj(Command, ImportHelper, Operator):
+class ImportObj(ImportHelper, Work, Operator):
     """Import an OBJ file as a tagged diagram, with its axes as they are in the file"""
 
     bl_idname = "recip3d.import_obj"
@@ -28,9 +29,16 @@ class ImportObj(Command, ImportHelper, Operator):
 
     filter_glob: StringProperty(default="*.obj", options={"HIDDEN"})
 
-    def run(self, context: Context) -> None:
-        path = Path(bpy.path.abspath(self.filepath))
-        read = live.imported(path)
+    def execute(self, context: Context) -> set[str]:
+        from_browser = self.options.is_invoke and not self.options.is_repeat
+        return self.guarded(lambda: self.start(context) if from_browser else self.run(context))
+
+    def prepare(self, context: Context) -> Callable[[], Any]:
+        path = bpy.path.abspath(self.filepath)
+        return lambda: live.imported(path)
+
+    def finish(self, context: Context, read: Any) -> None:
+        path = Path(self.filepath)
         primal = new_primal(path.stem, read.polygons, read.location)
         primal.recip3d.state.precision = read.precision
         if not len(read.polygons):

@@ -1,5 +1,6 @@
 """Reads everything that decides a diagram's dual."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -137,8 +138,8 @@ def _units(primal: Object) -> "live.Units":
 
 def is_at_home(primal: Object, dual: Object) -> bool:
     """Whether the dual still stands where the add-on put it."""
-    home = np.reshape(primal.recip3d.state.home, (4, 4))
-    return bool(np.allclose(dual.matrix_world, home, rtol=1e-5, atol=1e-6 * np.abs(home).max()))
+    home, now = primal.recip3d.state.home[:], [each for row in dual.matrix_world for each in row]
+    return math.dist(home, now) <= 1e-6 * math.hypot(*home)
 
 
 def _placing(primal: Object) -> "live.Placing":

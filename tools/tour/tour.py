@@ -2,6 +2,7 @@
 
 import json
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from window import Steps
 sys.path.append(str(Path(__file__).resolve().parents[2] / "tests"))
 import scenes
 
+FOLDER = Path(tempfile.mkdtemp(dir=w.OUT.parent))
 # The sub-panels, counted up from the last.
 SIZES, DISPLAY, MEMBERS, CONSTRAINTS, CELLS, REFINE = range(6)
 
@@ -64,7 +66,7 @@ def build() -> Steps:
 
 def open_the_sidebar() -> Steps:
     view = bpy.context.preferences.view
-    view.show_tooltips, view.smooth_view = False, 0
+    view.show_tooltips, view.smooth_view, view.filebrowser_display_type = False, 0, "SCREEN"
     yield from w.into_viewport()
     yield from w.press("ESC")
     yield from w.press("SPACE", ctrl=True)
@@ -142,13 +144,14 @@ def size_export_and_reopen() -> Steps:
     spot = yield from w.toggle_panel(SIZES)
     yield from shot("sizes", "blue")
     yield from w.toggle_panel(SIZES, spot)
-    path = Path(bpy.app.tempdir) / "vault.json"
-    bpy.ops.recip3d.export(filepath=str(path))
+    saved, path = str(FOLDER / "tour.blend"), FOLDER / "Vault.json"
+    bpy.ops.wm.save_as_mainfile(filepath=saved)
+    yield from w.search("recip3d structure", wait=False)
+    yield from w.confirm_file()
+    yield from w.until(path.exists, "the export")
     forces = [member["force"] for member in json.loads(path.read_text("utf-8"))["members"]]
     assert np.allclose(forces, read.forces, rtol=1e-5)
 
-    saved = str(w.OUT / "tour.blend")
-    bpy.ops.wm.save_as_mainfile(filepath=saved)
     bpy.app.timers.register(lambda: bpy.ops.wm.open_mainfile(filepath=saved) and None)
     yield 1.0
     assert np.array_equal((yield from balanced()).points, read.points)
@@ -236,14 +239,14 @@ def cancel_long_work() -> Steps:
     primal().display_type = "BOUNDS"
     for axis in np.eye(3):
         array = primal().modifiers.new("Array", "ARRAY")
-        array.count, array.relative_offset_displace = 7, axis
+        array.count, array.relative_offset_displace = 8, axis
     yield from w.until(bpy.ops.recip3d.cancel.poll, "long work")
     assert primal().recip3d.result.out_of_date
     yield from w.press("ESC")
     yield from w.until(lambda: "cancelled" in primal().recip3d.result.error, "the cancelling")
     assert len(scenes.Frame(primal().recip3d.dual).nodes) == 27
 
-    yield from w.search("build dual")
+    yield from w.search("build dual", wait=False)
     yield from w.until(lambda: w.window().modal_operators, "progress")
     yield from w.press("ESC")
     yield from w.until(lambda: not w.window().modal_operators, "the cancelling")
@@ -251,6 +254,21 @@ def cancel_long_work() -> Steps:
     for array in primal().modifiers:
         array.count = 1
     assert len((yield from balanced()).nodes) == 27
+
+
+def import_a_large_diagram() -> Steps:
+    """It takes long enough to show progress, and its list of ζ is long."""
+    from recip3d import make_shape, write_diagram
+
+    bpy.data.batch_remove(list(bpy.data.objects))
+    write_diagram(make_shape("delaunay", points=300), FOLDER / "Large.obj")
+    bpy.ops.recip3d.import_obj("INVOKE_DEFAULT", filepath=str(FOLDER / "Large.obj"))
+    yield from w.confirm_file()
+    yield from w.until(lambda: "Large" in bpy.data.objects, "the import")
+    _names.append("Large")
+    yield from w.search("build dual")
+    yield from w.until(lambda: primal().recip3d.dual, "the dual")
+    assert len(primal().recip3d.zeta) == primal().recip3d.dof == 300
 
 
 def find_every_operator() -> Steps:
@@ -281,6 +299,7 @@ def tour() -> Steps:
         analyse,
         mend_a_drawn_diagram,
         cancel_long_work,
+        import_a_large_diagram,
         find_every_operator,
     ):
         if step is open_the_sidebar or len(sys.argv) == 1 or step.__name__ in sys.argv:

@@ -30,7 +30,8 @@ _mouse = [0, 0]
 def play(steps: Iterator[float]) -> None:
     def advance() -> float:
         try:
-            with bpy.context.temp_override(window=window(), area=area(), region=region("WINDOW")):
+            view = {} if _browsing() else {"area": area(), "region": region("WINDOW")}
+            with bpy.context.temp_override(window=window(), **view):
                 return next(steps)
         except StopIteration:
             sys.stdout.flush()
@@ -92,12 +93,25 @@ def into_viewport() -> Steps:
     yield from move(view.x + view.width * 0.4, view.y + view.height * 0.93)
 
 
-def search(words: str) -> Steps:
+def search(words: str, wait: bool = True) -> Steps:
     """Run a command by operator search."""
     yield from into_viewport()
     yield from press("F3")
     yield from write(words)
     yield from press("RET")
+    yield from until(lambda: not wait or not window().modal_operators, words)
+
+
+def _browsing() -> bool:
+    return any(each.type == "FILE_BROWSER" for each in window().screen.areas)
+
+
+def confirm_file() -> Steps:
+    yield from until(_browsing, "the file browser")
+    yield 0.5
+    yield from move(window().width / 2, window().height / 2)
+    yield from press("RET")
+    yield from until(lambda: not _browsing(), "the file browser to close")
 
 
 def click(x: float, y: float) -> Steps:

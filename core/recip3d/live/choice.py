@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,15 @@ class Chosen:
 
     def zeta_range(self, index: int) -> tuple[float, float]:
         """Where one zeta can go before a member changes sense or a constraint is broken."""
+        if index not in self._ranges:
+            self._ranges[index] = self._range(index)
+        return self._ranges[index]
+
+    @cached_property
+    def _ranges(self) -> dict[int, tuple[float, float]]:
+        return {}
+
+    def _range(self, index: int) -> tuple[float, float]:
         which, source = np.array([index]), self.shaped or self.independents
         assert source is not None
         if index not in self.influences:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -153,21 +153,24 @@ class Request:
 def digest_of(*values: Any) -> str:
     """A short fingerprint of arrays, plain values and dataclasses of them."""
     total, waiting = hashlib.sha1(usedforsecurity=False), list(values)
+    plain: list[Any] = []
     while waiting:
         value = waiting.pop()
         if isinstance(value, np.ndarray):
-            total.update(repr(value.shape).encode())
+            plain.append(value.shape)
             total.update(value.tobytes())
         elif isinstance(value, Source):
-            total.update(value.digest.encode())
-        elif is_dataclass(value):
+            plain.append(value.digest)
+        elif hasattr(value, "__dataclass_fields__"):
             waiting += _lasting(value)
         elif isinstance(value, tuple):
             waiting += [len(value), *value]
         else:
-            total.update(f"{value!r},".encode())
+            plain.append(value)
+    total.update(repr(plain).encode())
     return total.hexdigest()[:20]
 
 
 def _lasting(value: Any) -> list[Any]:
-    return [getattr(value, each.name) for each in fields(value) if not each.metadata]
+    declared = value.__dataclass_fields__
+    return [getattr(value, name) for name, each in declared.items() if not each.metadata]
