@@ -34,11 +34,13 @@ def balanced() -> Steps:
     return scenes.frame(primal(), within=1e-4)
 
 
-def shot(name: str, *colours: str, absent: tuple[str, ...] = (), aim: bool = True) -> Steps:
-    if aim:
-        shown = [obj for obj in bpy.context.visible_objects if obj.type == "MESH"]
-        scenes.update()
-        w.look_at(np.concatenate([scenes.vertices(obj, world=True) for obj in shown]))
+def shot(name: str, *colours: str, absent: tuple[str, ...] = (), turn: float = 18) -> Steps:
+    """Keep a picture, in which `colours` must show and those `absent` must not."""
+    for obj in bpy.context.selected_objects if bpy.context.mode == "OBJECT" else ():
+        obj.select_set(False)  # Its outline would hide the colours.
+    scenes.update()
+    shown = [obj for obj in bpy.context.visible_objects if obj.type == "MESH"]
+    w.look_at(np.concatenate([scenes.vertices(obj, world=True) for obj in shown]), turn=turn)
     yield from w.into_viewport()
     image = yield from w.settled()
     w.save(name, w.crop(image, w.area()))
@@ -87,11 +89,11 @@ def first_structure() -> Steps:
     yield from shot("vault", "blue", "green", absent=("red",))
 
     yield from w.hover("value", rows_below=2)
-    yield from w.drag(-170)
+    yield from w.drag(-300)
     read = yield from balanced()
     settings = primal().recip3d
     assert settings.zeta[2].value < 0 and settings.method == "RREF" and (read.forces > 0).any()
-    yield from shot("negative-zeta", "blue", "red")
+    yield from shot("negative-zeta", "blue", "red", turn=32)
     yield from w.press("Z", ctrl=True)
     assert ((yield from balanced()).forces < 0).all() and primal().recip3d.method == "MPI"
     yield from w.hover("value")
@@ -177,7 +179,6 @@ def design_by_subdividing() -> Steps:
     yield from w.search("split at centre")
     before = yield from balanced()
     assert (len(before.nodes), primal().recip3d.dof) == (16, 5)
-    yield from w.press("TAB")
     scenes.select(primal(), vertices=[centre])
     bpy.ops.ed.undo_push(message="Select")
     yield from w.press("G")
@@ -203,14 +204,13 @@ def design_by_subdividing() -> Steps:
 
 
 def analyse() -> Steps:
-    yield from add("Dome")
+    yield from add("Vault")
     before = yield from build()
-    yield from shot("dome", "blue", "green")
     yield from w.search("switch to form")
-    yield from w.until(lambda: "Dome Form Frame" in bpy.data.objects, "the form")
-    for name in ("Dome", "Dome Dual"):
+    yield from w.until(lambda: "Vault Form Frame" in bpy.data.objects, "the form")
+    for name in ("Vault", "Vault Dual"):
         bpy.data.objects[name].hide_set(True)
-    _names.append("Dome Form")
+    _names.append("Vault Form")
     after = yield from balanced()
     assert np.allclose(np.sort(after.forces), np.sort(before.forces), rtol=2e-3)
     yield from shot("analysis", "blue", "green")
