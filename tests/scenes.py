@@ -187,7 +187,8 @@ def rendered(path, *objects, size=96):
         scene.camera.location = points.mean(axis=0) - [0, 20, 0]
         scene.camera.rotation_euler = np.pi / 2, 0, 0
         scene.world = bpy.data.worlds.new("World")
-        scene.world.use_nodes = True
+        if bpy.app.version < (5, 0):
+            scene.world.use_nodes = True
         scene.world.node_tree.nodes["Background"].inputs[0].default_value = 1, 1, 1, 1
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 4, False
     scene.view_settings.view_transform = "Standard"
