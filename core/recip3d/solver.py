@@ -13,7 +13,7 @@ from recip3d.choice.closest import closest_form
 from recip3d.choice.constraints import Constraint, Shaped, shape
 from recip3d.choice.dual import Dual
 from recip3d.choice.method import Method
-from recip3d.choice.parameters import one_each
+from recip3d.choice.parameters import one_each, require_freedom
 from recip3d.editing.prescribing import with_forces
 from recip3d.errors import InputError, NoSolutionError
 from recip3d.polygons.polygons import Polygons
@@ -85,6 +85,7 @@ def solve(
     else:
         if primal == "form":
             check_form(space)
+        _refuse_warped(space)
         dual, members = chosen.dual(space, () if shaping else independent)
     if forces:
         dual, misses = with_forces(dual, forces, primal=primal, direction=direction, scale=scale)
@@ -101,6 +102,19 @@ def solve(
     structure = analyse(dual, direction) if primal == "form" else frame_of(dual, direction)
     structure = replace(structure, choice=Choice(members, misses))
     return structure if force_scale is None else in_units(structure, force_scale=force_scale)
+
+
+def _refuse_warped(space: ReciprocalSpace) -> None:
+    """With no result to carry the warnings, the refusal names the faces that may be its cause."""
+    warped = [each for each in space.skeleton.complex.notices or () if each.kind == "warped"]
+    if warped and len(space.skeleton.members):
+        try:
+            require_freedom(space)
+        except NoSolutionError as error:
+            raise NoSolutionError(
+                " ".join([str(error), *(each.message for each in warped)]),
+                faces=sorted({face for each in warped for face in each.faces}),
+            ) from None
 
 
 def _shaped(

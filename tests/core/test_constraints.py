@@ -242,3 +242,17 @@ def test_a_diagram_without_freedom_says_so():
 def test_bad_values_are_named(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_length_keeps_the_sense_that_another_members_sense_gives_it():
+    # In a grid, all the members between two layers of cells are as long as each other.
+    skeleton = GRID.skeleton
+    along_x = np.flatnonzero(np.abs(skeleton.normals[:, 0]) > 0.5)
+    levels = GRID.points[skeleton.members[along_x, 0], 0]
+    layer = along_x[np.isclose(levels, levels[0])]
+    site = [c.MemberSense(layer[0], "tie"), c.MemberLength(layer[1], 2.5)]
+    frame = frame_of(shape(GRID, site).dual)
+    assert np.flatnonzero(frame.senses > 0).tolist() == layer.tolist()
+    assert frame.lengths[layer] == pytest.approx(2.5) and out_of_balance(frame) < 1e-12
+    with pytest.raises(c.ConflictError):
+        shape(GRID, [*site, c.MemberSense(layer[1], "strut")])

@@ -114,3 +114,19 @@ def test_what_is_no_diagram_or_is_settled_already_is_refused():
         solve("model.obj")
     with pytest.raises(InputError, match="has its GFP"):
         solve(solve(d.grid(2), gfp=1, approximate=True).space, gfp=0)
+
+
+@pytest.mark.parametrize("name", ["tetrahedron", "vault"])
+def test_a_force_is_not_made_zero_by_shrinking_them_all(name):
+    start = recip3d.solve(recip3d.make_shape(name))
+    zero = [recip3d.ForceTarget(member=tuple(start.members[1]), force=0)]
+    with pytest.raises(recip3d.NoSolutionError, match="not 0"):
+        recip3d.solve(start.space, forces=zero)
+    fit = recip3d.solve(start.space, forces=zero, best_fit=True)
+    assert len(fit.misses) == 1 and fit.forces == pytest.approx(start.forces)
+
+
+def test_a_form_is_not_warned_of_warp_in_its_ssp():
+    form = recip3d.form_as_primal(recip3d.solve(recip3d.make_shape("vault"))).polygons
+    assert "Warped" in recip3d.build_complex(form).warnings[0]
+    assert not recip3d.solve(form, primal="form").warnings

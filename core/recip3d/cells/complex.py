@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from recip3d.arrays import Floats, Ints, dots, max_by, mean_by, norms, sum_by, unit
+from recip3d.arrays import Floats, Ints, components, dots, max_by, mean_by, norms, sum_by, unit
 from recip3d.cells.edges import Edges, edges_of, straight_runs
 from recip3d.cells.findings import Finding
 from recip3d.errors import InputError
@@ -119,6 +119,12 @@ class CellComplex:
     def face_cell_indices(self) -> Ints:
         """(f, 2) `face_cells` as indices into `cell_numbers`."""
         return np.searchsorted(self.cell_numbers, self.face_cells)
+
+    @cached_property
+    def clusters(self) -> Ints:
+        """(c,) a label for each cell but the exterior, shared by cells that faces connect."""
+        inner = self.face_cell_indices[self.face_cells.all(axis=1)]
+        return components(len(self.cell_numbers) - 1, *(inner - 1).T)
 
     @cached_property
     def cell_centres(self) -> Floats:

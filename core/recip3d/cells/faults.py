@@ -1,16 +1,22 @@
 """What keeps a mesh from enclosing cells, told in terms of the input."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from recip3d.arrays import Ints, components, norms
 from recip3d.cells.findings import Finding, finding
 from recip3d.cells.survey import Survey
-from recip3d.polygons.planar import corners_of
+from recip3d.polygons.planar import corners_of, widths_of
+from recip3d.polygons.polygons import Polygons
 
 # Past this many of a kind, the rest are told as one.
 _MOST_LISTED = 50
+_BLURRED = (
+    "The cause may be faces as narrow as the rounding of the coordinates: "
+    "export more decimals, or without triangulating."
+)
 
 
 def faults_of(survey: Survey) -> list[Finding]:
@@ -23,7 +29,14 @@ def faults_of(survey: Survey) -> list[Finding]:
             "Delete the copies, or change the weld distance."
         )
         found.append(finding("crossing", message, faces))
+    if found and _is_blurred(survey.source):
+        found[0] = replace(found[0], message=f"{found[0].message} {_BLURRED}")
     return found or list(_lost_solids(survey))
+
+
+def _is_blurred(source: Polygons) -> bool:
+    widths = widths_of(source)
+    return bool(max(widths.min(), 1e-5 * np.median(widths)) < 4 * source.rounding)
 
 
 def _sets(items: Ints, labels: Ints) -> list[Ints]:

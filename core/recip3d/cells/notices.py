@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from recip3d.arrays import Ints, components, dots, norms, sum_by
+from recip3d.arrays import components, dots, max_by, norms, sum_by, unit
 from recip3d.cells.complex import CellComplex
+from recip3d.cells.edges import edges_of
 from recip3d.cells.findings import Finding, finding
 from recip3d.errors import counted, listed
 
@@ -13,21 +14,17 @@ from recip3d.errors import counted, listed
 _NOISE_WARP = 1e-3
 # A weld that moves a vertex by this share of a typical face's diameter is worth a word.
 _WIDE_GAP = 3e-3
+# Radians. A wall that folds more, as in an L-shaped cell, is surely meant to.
+_SLIGHT_FOLD = 0.5
 
 
 def notices_of(complex: CellComplex) -> tuple[Finding, ...]:
     """Those that `complex` has already, from before its vertices moved, are brought up to date."""
     if complex.notices is None:
-        lasting = [*_apart(complex), *_voids(complex), *_strays(complex)]
+        lasting = [*_apart(complex), *_voids(complex), *_strays(complex), *_flattened(complex)]
     else:
         lasting = [each for each in complex.notices if each.kind not in ("warped", "gaps")]
-    return (*_warped(complex), *_gaps(complex), *lasting)
-
-
-def _clusters(complex: CellComplex) -> Ints:
-    """(c,) a label for each cell but the exterior, shared by cells that faces connect."""
-    inner = complex.face_cell_indices[complex.face_cells.all(axis=1)]
-    return components(len(complex.cell_numbers) - 1, *(inner - 1).T)
+    return (*_warped(complex), *_folded(complex), *_gaps(complex), *lasting)
 
 
 def _warped(complex: CellComplex) -> Iterator[Finding]:
@@ -43,8 +40,29 @@ def _warped(complex: CellComplex) -> Iterator[Finding]:
         yield finding("warped", message, faces, cells=np.setdiff1d(complex.face_cells[warped], [0]))
 
 
+def _folded(complex: CellComplex) -> Iterator[Finding]:
+    """Triangles hide the warp of a wall, and make it several members."""
+    cells, count = complex.face_cell_indices, len(complex.cell_numbers)
+    inner = np.flatnonzero(cells.all(axis=1))
+    walls = np.sort(cells[inner]) @ [count, 1]
+    order = np.argsort(walls, kind="stable")
+    twins = np.flatnonzero(np.diff(walls[order]) == 0)
+    pairs = inner[order[np.stack([twins, twins + 1], axis=1)]]
+    normals = complex.normals[pairs] * np.sign(np.diff(cells[pairs]))
+    cosines = dots(normals[:, 0], normals[:, 1])
+    pairs = pairs[(cosines > np.cos(_SLIGHT_FOLD)) & (cosines < np.cos(1e-3))]
+    if len(pairs):
+        faces = complex.source_polygons(pairs)
+        message = (
+            f"Folded: {complex.source.named(faces)}. A wall between two cells is several faces "
+            "here, and so several members, which can have no length. If it is meant as one, "
+            "join its faces or Repair the diagram."
+        )
+        yield finding("warped", message, faces, cells=np.unique(complex.face_cells[pairs]))
+
+
 def _apart(complex: CellComplex) -> Iterator[Finding]:
-    cluster = _clusters(complex)
+    cluster = complex.clusters
     if cluster.any():
         cells = complex.cell_numbers[1:][cluster != np.argmax(np.bincount(cluster))]
         faces = np.flatnonzero(np.isin(complex.face_cells, cells).any(axis=1))
@@ -108,3 +126,33 @@ def _strays(complex: CellComplex) -> Iterator[Finding]:
     ]
     if any(parts):
         yield finding("stray", f"Ignored: {'; '.join(filter(None, parts))}.", faces, loose)
+
+
+def _flattened(complex: CellComplex) -> Iterator[Finding]:
+    """Closed objects whose sides were taken for one wall."""
+    source, (polygon, piece) = complex.source, complex.origins.T
+    if source.groups is None or not complex.weld or len(complex.volumes) > source.groups.max() + 1:
+        return
+    groups, solid = np.unique(source.groups, return_inverse=True)
+    normals = unit(complex.pieces.area_vectors)[piece]
+    first = np.zeros((len(groups), 3))
+    first[solid[polygon]] = normals
+    turns = max_by(solid[polygon], norms(np.cross(normals, first[solid[polygon]])), len(groups))
+    edges = edges_of(source)
+    keys = solid[source.corner_polygon] * len(edges.vertices) + edges.of_corner
+    keys, uses = np.unique(keys, return_counts=True)
+    closed = np.bincount(keys // len(edges.vertices), uses % 2) == 0
+    # A cell that survived has a volume, and all the object's faces.
+    sides = np.repeat(solid[polygon], 2) * len(complex.volumes)
+    sides += complex.face_cell_indices[complex.face_of[piece]].ravel()
+    sides, walls = np.unique(sides, return_counts=True)
+    owner, cell = np.divmod(sides, len(complex.volumes))
+    kept = owner[(cell > 0) & (walls == np.bincount(solid[polygon])[owner])]
+    lost = np.setdiff1d(np.flatnonzero(closed & (turns < _SLIGHT_FOLD)), kept)
+    if len(lost):
+        faces = np.flatnonzero(np.isin(solid, lost))
+        message = (
+            f"Ignored: {counted(len(lost), 'solid')} no thicker than the rounding or the gaps, at "
+            f"{source.named(faces)}. Later cells have lower numbers than their objects."
+        )
+        yield finding("stray", message, faces)

@@ -7,6 +7,7 @@ import numpy as np
 from recip3d.arrays import mean_by, norms
 from recip3d.cells.complex import CellComplex
 from recip3d.cells.coplanar import faces_of
+from recip3d.cells.survey import are_whole
 from recip3d.cells.trust import has_slivers
 from recip3d.cells.welding import weld_error
 from recip3d.polygons.polygons import Polygons
@@ -19,9 +20,11 @@ def moved_complex(
     if weld != previous.weld_given or not _same_topology(previous.source, polygons):
         return None
     vertices, precision = polygons.vertices, polygons.rounding
-    # Separate clusters that were found by welding may have come to touch.
-    apart = previous.weld and any(each.kind == "apart" for each in previous.notices or ())
-    if apart or not _has_whole_polygons(previous):
+    # Separate clusters may have come to touch, and a cut or a T-junction may have come apart.
+    apart = any(each.kind == "apart" for each in previous.notices or ())
+    if apart or not are_whole(
+        previous.source, previous.pieces, previous.origins, previous.vertex_of
+    ):
         return None
     if not np.array_equal(previous.vertex_of, np.arange(len(previous.vertices))):
         used = np.flatnonzero(previous.vertex_of >= 0)
@@ -46,13 +49,3 @@ def _same_topology(old: Polygons, new: Polygons) -> bool:
         for name in ("corners", "starts", "cells", "groups", "wires", "lines")
     ]
     return len(old.vertices) == len(new.vertices) and all(np.array_equal(*pair) for pair in pairs)
-
-
-def _has_whole_polygons(complex: CellComplex) -> bool:
-    """Whether every polygon is one piece: a cut or a T-junction holds only while nothing moves."""
-    (polygon, piece), source, pieces = complex.origins.T, complex.source, complex.pieces
-    if len(polygon) != len(source) or (polygon != np.arange(len(source))).any():
-        return False
-    own = np.add.reduceat(complex.vertex_of[source.corners], source.starts[:-1])
-    kept = np.add.reduceat(pieces.corners, pieces.starts[:-1])
-    return bool((source.sizes == pieces.sizes[piece]).all() and (own == kept[piece]).all())

@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 
+from recip3d.cells.as_drawn import as_drawn
 from recip3d.cells.fans import STEEPEST_FLAT
 from recip3d.cells.near_misses import missed_distances
 from recip3d.cells.shared_walls import with_shared_walls
@@ -13,11 +14,13 @@ from recip3d.cells.soup import Soup, on_vertices, without_slivers
 from recip3d.cells.survey import Survey, solids_of
 from recip3d.cells.welding import WIDEST_GAP, Scale, weld_distances, welded
 from recip3d.errors import InputError
+from recip3d.polygons.planar import edge_lengths
 from recip3d.polygons.polygons import Polygons
 
 _MOST_DISTANCES = 3
 # In a mesh that is sound as it is, no wider gap to an edge or a face is closed, in median edges.
 _HAIRLINE = 1e-3
+_COARSER = np.array([2.0, 4.0])
 
 
 def check_input(polygons: Polygons, weld: float | None) -> None:
@@ -46,8 +49,9 @@ def survey_of(polygons: Polygons, weld: float | None) -> Survey:
         best = None
         for survey in _surveys(polygons, soup, scale, distance, fixed=weld is not None):
             survey = replace(survey, missed=missed)
-            best = survey if best is None or survey.fault_count < best.fault_count else best
-            if not best.fault_count:
+            best = survey if best is None or _is_better(survey, best) else best
+            # A face with no area can leave a pinhole, which welding its short edges closes.
+            if not best.fault_count and not (best is survey and survey.drops_faces):
                 break
         return best
 
@@ -55,8 +59,9 @@ def survey_of(polygons: Polygons, weld: float | None) -> Survey:
     best = at(distances[0])
     if best is None:
         raise InputError("No face is wider than the weld distance.", faces=range(len(polygons)))
-    if weld is not None:
-        return best
+    drawn = as_drawn(best, soup, scale.edge)
+    if weld is not None or drawn is not best:
+        return drawn
     if not _is_tight(best):
         widest = (WIDEST_GAP if best.fault_count else _HAIRLINE) * scale.edge
         for distance in missed_distances(best.stitched, widest)[:_MOST_DISTANCES]:
@@ -67,6 +72,12 @@ def survey_of(polygons: Polygons, weld: float | None) -> Survey:
                 return wider
             if wider is not None and _rank(wider) < _rank(best):
                 best = wider
+    # Between triangles, an edge a few times the rounding leaves needles that point anywhere.
+    for distance in _COARSER * best.soup.tolerance if best.fault_count else ():
+        if edge_lengths(best.welded.mesh).min() < distance < WIDEST_GAP * scale.edge:
+            coarser = at(float(distance))
+            if coarser is not None and _rank(coarser) == (0, 1):
+                return coarser
     for distance in distances[1:_MOST_DISTANCES] if best.fault_count else ():
         narrower = at(distance)
         # Welding less could part the cells, and so hide the fault that they have together.
@@ -75,9 +86,14 @@ def survey_of(polygons: Polygons, weld: float | None) -> Survey:
     return best
 
 
+def _is_better(survey: Survey, best: Survey) -> bool:
+    if best.fault_count:
+        return survey.fault_count < best.fault_count
+    return not survey.fault_count and survey.regions.max() > best.regions.max()
+
+
 def _rank(survey: Survey) -> tuple[int, int]:
-    """The faults, and the parts that share no edge."""
-    return survey.fault_count, int(survey.soup.fans.bodies.max()) + 1
+    return survey.fault_count, survey.body_count
 
 
 def _is_tight(survey: Survey) -> bool:

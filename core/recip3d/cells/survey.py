@@ -85,8 +85,32 @@ class Survey:
     def fault_count(self) -> int:
         return len(self.loose) + len(self.crossings) + len(self.overlaps)
 
+    @property
+    def body_count(self) -> int:
+        """The parts that share no edge."""
+        return int(self.soup.fans.bodies.max()) + 1
+
+    @property
+    def drops_faces(self) -> bool:
+        return len(np.unique(self.soup.origins[:, 0])) < len(self.source)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every polygon is one piece, with the corners that it came with."""
+        return are_whole(self.source, self.soup.mesh, self.soup.origins, self.vertex_of)
+
     def source_vertices(self, vertices: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.vertex_of, vertices))
+
+
+def are_whole(source: Polygons, pieces: Polygons, origins: Ints, vertex_of: Ints) -> bool:
+    """Whether no polygon of `source` was dropped, cut, joined to another or given a corner."""
+    polygon, piece = origins.T
+    if len(polygon) != len(source) or (polygon != np.arange(len(source))).any():
+        return False
+    own = np.add.reduceat(vertex_of[source.corners], source.starts[:-1])
+    kept = np.add.reduceat(pieces.corners, pieces.starts[:-1])
+    return bool((source.sizes == pieces.sizes[piece]).all() and (own == kept[piece]).all())
 
 
 def solids_of(source: Polygons) -> Ints:

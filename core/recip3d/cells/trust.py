@@ -4,11 +4,12 @@ Tags that close every cell edge to edge are taken as they are, so cells may cros
 tags are compared with the cells that the geometry encloses.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from recip3d.arrays import Ints, components
+from recip3d.arrays import Ints, components, sum_by
 from recip3d.cells.complex import CellComplex
 from recip3d.cells.found import assembled, found_complex
 from recip3d.cells.search import survey_of
@@ -31,7 +32,7 @@ def complex_by_tags(polygons: Polygons, weld: float | None) -> CellComplex:
     else:
         split, pinched = _odd_cells(plain)
         if not len(split) and not pinched and not has_slivers(plain.pieces):
-            return plain
+            return _joined(plain, weld) if plain.clusters.any() else plain
     survey = survey_of(polygons, weld)
     try:
         found = found_complex(survey)
@@ -53,11 +54,24 @@ def complex_by_tags(polygons: Polygons, weld: float | None) -> CellComplex:
         raise stale_error(polygons, stale, error) from None
 
 
+def _joined(apart: CellComplex, weld: float | None) -> CellComplex:
+    """Clusters that were tagged one by one are joined where they touch."""
+    with suppress(InputError):
+        found = found_complex(survey_of(apart.source, weld))
+        if found.clusters.max() < apart.clusters.max() and not len(stale_polygons(found)):
+            return found
+    return apart
+
+
 def stale_polygons(found: CellComplex) -> Ints:
     """The source polygons whose tags are those of none of their pieces."""
     (polygon, piece), tags = found.origins.T, found.source.cells
     assert tags is not None
-    agrees = (np.sort(tags[polygon]) == np.sort(found.piece_cells[piece])).all(axis=1)
+    tags, cells = np.sort(tags[polygon]), np.sort(found.piece_cells[piece])
+    # A wall may be drawn once for each of its cells, each copy tagged with its own cell only.
+    sides = (cells == tags[:, 1:]) & (tags[:, :1] == 0)
+    claimed = sum_by(piece, sides.astype(float), len(found.pieces)).all(axis=1)
+    agrees = (tags == cells).all(axis=1) | (claimed[piece] & sides.any(axis=1))
     return np.setdiff1d(polygon, polygon[agrees])
 
 

@@ -19,6 +19,8 @@ from recip3d.structure.units import ScaledStructure, unscaled
 _SLIVER = 5e-5
 # The share of its area that any face keeps: to meet the targets, and when they cannot be met.
 _LEAST, _LEAST_IN_VAIN = 1e-7, 0.05
+# With every area below this share of the largest that there was, the diagram has collapsed.
+_COLLAPSED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +54,12 @@ def slide_to_forces(structure: Structure, targets: Sequence[ForceTarget]) -> Sli
 
     for least in (_LEAST, _LEAST_IN_VAIN):
         moved = planes.moved(_slid(planes, faces[possible], wanted[possible], least))
+        # To shrink every force is no way to make one of them zero.
+        shrink = moved.areas.max() / planes.complex.areas.max()
+        if shrink < _COLLAPSED and not asked[possible].any():
+            moved, shrink = planes.complex, 1.0
         areas = moved.areas[faces]
-        slivers = (asked == 0) & (areas <= 2 * wanted)
+        slivers = (asked == 0) & (areas <= 2 * wanted) & (shrink > 200 * _SLIVER)
         reached = np.where(slivers, 0.0, senses * areas * scale)
         misses = misses_of(targets, reached, 0.0)
         if len(misses) == np.count_nonzero(~possible):

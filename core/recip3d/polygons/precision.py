@@ -13,10 +13,7 @@ _LAST_DIGIT_SHARE = 0.25
 def rounding_of(vertices: Floats, typical_edge: float) -> float:
     """The largest error that storing `vertices` as floats or decimals can have caused."""
     values = vertices.ravel()
-    largest = float(np.abs(values).max(initial=0.0))
-    with np.errstate(over="ignore"):
-        single = bool((values.astype(np.float32) == values).all())
-    binary = largest * (2.0**-24 if single else 2.0**-53)
+    binary = _binary_error(vertices)
     if typical_edge <= 0:
         return binary
     sample = values[:: max(1, len(values) // 3000) | 1]
@@ -24,9 +21,23 @@ def rounding_of(vertices: Floats, typical_edge: float) -> float:
     while step > 40 * binary:
         if _on_grid(sample, step, binary) == 1:
             rounded = 1 - _on_grid(sample, 10 * step, binary) >= _LAST_DIGIT_SHARE
-            return binary + step / 2 if rounded else binary
+            # Quarters, eighths and twentieths all end in 5 or 0, which rounded numbers do not.
+            snapped = _on_grid(sample, 5 * step, binary) == 1
+            return binary + step / 2 if rounded and not snapped else binary
         step /= 10
     return binary
+
+
+def _binary_error(vertices: Floats) -> float:
+    largest = float(np.abs(vertices).max(initial=0.0))
+    with np.errstate(over="ignore"):
+        single = vertices.astype(np.float32)
+    if (single != vertices).any():
+        return largest * 2.0**-53
+    # Numbers that all have bits to spare were not rounded, however far from the origin they are.
+    if largest and not (single.view(np.uint32) & 7).any():
+        largest = min(largest, float(np.ptp(vertices, axis=0).max()))
+    return largest * 2.0**-24
 
 
 def _on_grid(values: Floats, step: float, slack: float) -> float:

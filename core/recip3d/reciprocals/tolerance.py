@@ -59,9 +59,10 @@ def _coordinate_error(skeleton: Skeleton, width: float) -> float:
 def _all_tetrahedra(skeleton: Skeleton) -> bool:
     """Tetrahedra close exactly wherever their vertices are, so rounding does not matter."""
     complex = skeleton.complex
-    faces_per_cell = np.bincount(complex.face_cell_indices.ravel())
-    triangles = len(complex.pieces.corners) == 3 * len(complex.areas)
-    return triangles and bool((faces_per_cell[complex.cell_numbers != skeleton.gfp] == 4).all())
+    # By pieces, since two outer faces of a flat tetrahedron may pass for one load.
+    sides = np.bincount(complex.face_cell_indices[complex.face_of].ravel())
+    triangles = len(complex.pieces.corners) == 3 * len(complex.pieces)
+    return triangles and bool((sides[complex.cell_numbers != skeleton.gfp] == 4).all())
 
 
 def _swept_areas(complex: CellComplex) -> Floats:

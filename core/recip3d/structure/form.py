@@ -104,7 +104,7 @@ def analyse(dual: Dual, direction: str = "inward") -> FormStructure:
             "With these lengths every face of the force diagram has no area, so there are no "
             "forces. Change ξ or ζ, or use another method."
         )
-    warnings = (*_warnings(form), *dual.warnings, *dual.skeleton.complex.warnings)
+    warnings = (*_warnings(form), *dual.warnings, *_mesh_warnings(dual.skeleton))
     return replace(form, warnings=warnings)
 
 
@@ -180,6 +180,18 @@ def _no_diagram(skeleton: Skeleton, fate: str) -> NoSolutionError:
         f"This form has no force diagram: it {fate}, because edges perpendicular to the form's "
         f"faces cannot close a polygon round every member at once. {_OTHER_STATES}"
     )
+
+
+def _mesh_warnings(skeleton: Skeleton) -> list[str]:
+    """The SSP's own faces have no edge in the force diagram, so their warp is no matter."""
+    complex = skeleton.complex
+    harmless = {
+        each.message
+        for each in complex.notices or ()
+        if each.kind == "warped"
+        and np.isin(complex.faces_of_source(np.array(each.faces)), skeleton.load_faces).all()
+    }
+    return [each for each in complex.warnings if each not in harmless]
 
 
 def _warnings(form: FormStructure) -> list[str]:

@@ -111,11 +111,18 @@ def approximation(structure: Structure) -> list[str]:
     """The warning that an inexact structure must carry."""
     if structure.exact:
         return []
-    return [
+    message = (
         f"Approximate: members are up to {structure.worst_angle:.2g}° off their faces' normals, "
         f"and nodes are out of balance by up to {100 * structure.worst_imbalance:.2g}% of the "
         "largest force."
-    ]
+    )
+    tolerance = np.degrees(structure.space.tolerance)
+    if structure.dof and tolerance > EXACT_DEGREES:
+        message += (
+            f" The degrees of freedom count every dual within the angle tolerance, "
+            f"{tolerance:.2g}°. If the coordinates are exact, lower it."
+        )
+    return [message]
 
 
 def member_axes(nodes: Floats, members: Ints) -> Floats:
