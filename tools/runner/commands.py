@@ -10,7 +10,7 @@ from .blender import real_blender, run_in_window, test_installed
 from .cache import CHECKOUT
 from .environments import environment
 from .extension import PLATFORMS, build_zip, core_wheel
-from .modules import SERIES, bpy_python, in_checkout, run_pytest, test_addon
+from .modules import SERIES, bpy_python, in_checkout, test_addon
 from .processes import ToolError, say
 
 Options = argparse.Namespace
@@ -23,7 +23,7 @@ def demo(options: Options) -> int:
 
 def test(options: Options) -> int:
     """run the tests, on Blender 4.2 and NumPy 1.24; other arguments go to pytest"""
-    return run_pytest("4.2", options.rest)
+    return in_checkout([bpy_python("4.2"), "-m", "pytest", *options.rest])
 
 
 def lint(options: Options) -> int:

@@ -34,11 +34,8 @@ def in_checkout(command: Command) -> int:
     return subprocess.run(command, cwd=CHECKOUT, env={**os.environ, "PYTHONPATH": path}).returncode
 
 
-def run_pytest(series: str, arguments: Sequence[str]) -> int:
-    return in_checkout([bpy_python(series), "tools/in_blender/run_pytest.py", *arguments])
-
-
 def test_addon(series: str, arguments: Sequence[str]) -> int:
     """Run the add-on's tests on one series of Blender."""
     say(f"Blender {series}")
-    return run_pytest(series, ["-o", "testpaths=tests/addon", *arguments])
+    pytest = ["-m", "pytest", "-o", "testpaths=tests/addon", *arguments]
+    return in_checkout([bpy_python(series), *pytest])
