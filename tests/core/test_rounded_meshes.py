@@ -39,6 +39,15 @@ def test_a_cell_as_thin_as_the_last_decimal_is_kept(drawn):
     assert not complex.warnings
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("copied", [1, 6, 11])
+def test_the_crack_between_a_wall_and_its_copy_is_no_cell(seed, copied):
+    cubes = diagrams.rotated(diagrams.boxes([(0, 0, 0), (1, 0, 0)]), seed)
+    twice = Polygons.from_faces(cubes.vertices, cubes.faces() + cubes.faces()[:copied])
+    triangles = damage.triangulated(twice, np.random.default_rng(seed))
+    assert build_complex(rounded(triangles, 4)).volumes[1:] == pytest.approx([1, 1], abs=1e-3)
+
+
 def test_a_solid_that_rounding_flattened_is_named():
     complex = build_complex(rounded(damage.solids(sandwich(0.001)), 2))
     (notice,) = complex.notices

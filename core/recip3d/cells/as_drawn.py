@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from recip3d.cells.regions import regions_of
 from recip3d.cells.soup import Soup, on_vertices
 from recip3d.cells.survey import Survey
 
 # In median edges. Where each wall is drawn once, a thinner cell may well be a copy of a wall.
 _THINNEST_SOLID, _THINNEST_BETWEEN_WALLS = 1e-7, 1e-5
+# Radians.
+_SHARP = 0.5
 
 
 def as_drawn(mended: Survey, soup: Soup, edge: float) -> Survey:
@@ -33,10 +36,11 @@ def as_drawn(mended: Survey, soup: Soup, edge: float) -> Survey:
 def _has_real_cells(drawn: Survey, are_solids: bool) -> bool:
     """Whether no cell is the crack between two solids, or between a wall and its copy."""
     fans, layers = drawn.stitched.fans, drawn.stitched.layers
-    if fans.degrees.min() < 2 or np.bincount(fans.shells.ravel()).min() < 4:
+    if fans.degrees.min() < 2:
         return False
-    if not are_solids:
-        return bool((layers == 1).all())
-    # A crack is a second closed surface, besides the skin, whose walls are all drawn once.
-    doubled = np.bincount(fans.shells.ravel(), np.repeat(layers > 1, 2))
-    return bool((doubled == 0).sum() <= fans.bodies.max() + 1)
+    if are_solids:
+        return bool((layers == 1 + regions_of(fans).all(axis=1)).all())
+    # A crack is sharp all round its rim, and no wall stands on it anywhere else.
+    shell, sharp = fans.shells.ravel()[fans.sides[:, 0]], fans.angles < _SHARP
+    borne = np.bincount(shell, ~sharp & (fans.degrees[fans.edge] > 2)) > 0
+    return bool((layers == 1).all() and borne[shell[sharp]].all())

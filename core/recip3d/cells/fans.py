@@ -77,8 +77,13 @@ class Fans:
 
         Leaving out the rest keeps the search small, since a sound diagram has few but its skin.
         """
-        odd = self.shut | (self.angles > np.pi + self.slack)
-        shells = self.shells.ravel()[self.sides[odd, 0]]
+        odd, shell = self.shut | (self.angles > np.pi + self.slack), self.shells.ravel()
+        shells = np.unique(shell[self.sides[odd, 0]])
+        # Nor can a convex skin round convex cells touch anything.
+        if len(shells) == 1 and not self.bodies.any() and self.degrees.min() > 1:
+            skin = shell[self.sides[:, 0]] == shells[0]
+            if (self.angles >= np.pi - self.slack)[skin].all():
+                shells = shells[:0]
         return np.flatnonzero(np.isin(self.shells, shells).any(axis=1))
 
     @cached_property
