@@ -135,6 +135,16 @@ def select(obj, faces=(), edges=(), vertices=()):
     bmesh.update_edit_mesh(obj.data)
 
 
+def constrain(primal, kind, vertices=(), edges=(), **values):
+    select(primal.recip3d.dual, vertices=vertices, edges=edges)
+    bpy.ops.recip3d.add_constraint(kind=kind)
+    activate(primal)
+    constraint = primal.recip3d.constraints[-1]
+    for name, value in values.items():
+        setattr(constraint, name, value)
+    return constraint
+
+
 def faces_of(obj, *cells):
     """The faces that have all of `cells`."""
     return np.flatnonzero(np.all([(tags(obj) == cell).any(axis=1) for cell in cells], axis=0))

@@ -3,11 +3,12 @@
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Collection, Object
 
 from ..core import live
 from ..meshes.edit import make_active
-from ..meshes.read import current_mesh
+from ..meshes.read import corners_of, current_mesh, edges_of
 from ..meshes.write import primal_mesh, set_attribute, write_drawing
 from ..model import link
 from .materials import material
@@ -48,6 +49,17 @@ def _add_modifier(obj: Object, name: str) -> None:
     obj.modifiers.new(name, "NODES").node_group = node_group(name)
 
 
+def _hold_to(frame: Object, primal: Object) -> None:
+    """Its vertices are turned and scaled already, so it takes the primal's location alone."""
+    frame.constraints.new("COPY_LOCATION").target = primal
+    turn, scale = (frame.constraints.new(kind) for kind in ("LIMIT_ROTATION", "LIMIT_SCALE"))
+    for axis in "xyz":
+        setattr(turn, f"use_limit_{axis}", True)
+        for bound in (f"min_{axis}", f"max_{axis}"):
+            setattr(scale, f"use_{bound}", True)
+            setattr(scale, bound, 1.0)
+
+
 def ensure_made(primal: Object, role: str, drawing: "live.Drawing") -> Object:
     made = link.made_for(primal, role)
     if made is not None:
@@ -57,8 +69,10 @@ def ensure_made(primal: Object, role: str, drawing: "live.Drawing") -> Object:
     collections = [each for each in primal.users_collection if each.library is None]
     made = _new_drawn(f"{primal.name} {role.title()}", (collections or [bpy.context.collection])[0])
     link.point_at(primal, role, made)
-    if role == "frame":
-        made.constraints.new("COPY_LOCATION").target = primal
+    if role == "dual":
+        made.lock_rotation = (True,) * 3
+    elif role == "frame":
+        _hold_to(made, primal)
         made.hide_select = made.show_in_front = True  # It lies inside the primal's faces.
     elif drawing.location is not None:
         made.location = drawing.location
@@ -70,13 +84,20 @@ def keeps_topology(made: Object, drawing: "live.Drawing") -> bool:
     if made.recip3d.state.topology != drawing.topology:
         return False
     with current_mesh(made) as mesh:
-        counts = len(mesh.vertices), len(mesh.edges), len(mesh.polygons)
-    return counts == (len(drawing.vertices), len(drawing.edges), len(drawing.polygons or ()))
+        return (
+            len(mesh.vertices) == len(drawing.vertices)
+            and np.array_equal(edges_of(mesh), drawing.edges)
+            and np.array_equal(
+                corners_of(mesh), drawing.polygons.corners if drawing.polygons else []
+            )
+        )
 
 
 def show(made: Object, drawing: "live.Drawing", afresh: bool = False) -> None:
-    if made.data.users > 1 and not made.data.is_editmode:
+    if (made.data.users > 1 or made.data.library) and not made.data.is_editmode:
         made.data = made.data.copy()  # A linked duplicate keeps what it shows.
+    if afresh and made.data.shape_keys is not None and not made.data.is_editmode:
+        made.shape_key_clear()
     write_drawing(made.data, drawing, not afresh and keeps_topology(made, drawing))
     if made.recip3d.state.topology != drawing.topology:
         made.recip3d.state.topology = drawing.topology

@@ -60,7 +60,7 @@ def write_tags(obj: Object, tags: Any) -> None:
 
 
 def apply_edit(obj: Object, edit: "live.Edit") -> None:
-    """Faces that the edit leaves alone keep their materials, marks and selection."""
+    """Faces keep their materials and marks, and hand them on to their parts."""
     with editing(obj) as edited:
         layers = [] if edit.polygons is None else [_layer(edited.faces, name) for name in TAGS]
         vertices, places = list(edited.verts), edit.vertices.tolist()
@@ -68,18 +68,20 @@ def apply_edit(obj: Object, edit: "live.Edit") -> None:
             vertex.co = place
         if edit.polygons is not None:
             vertices += [edited.verts.new(place) for place in places[len(vertices) :]]
-            _replace_faces(edited, vertices, edit.polygons, layers)
+            _replace_faces(edited, vertices, edit, layers)
         edited.normal_update()
 
 
 def _replace_faces(
-    edited: BMesh, vertices: list[Any], polygons: "live.Polygons", layers: list[Any]
+    edited: BMesh, vertices: list[Any], edit: "live.Edit", layers: list[Any]
 ) -> None:
-    assert polygons.cells is not None
-    unused = dict.fromkeys(edited.faces)
-    for corners, cells in zip(polygons.faces(), polygons.cells.tolist(), strict=True):
+    polygons, old = edit.polygons, list(edited.faces)
+    assert polygons is not None and polygons.cells is not None and edit.parents is not None
+    unused = dict.fromkeys(old)
+    rows = zip(polygons.faces(), polygons.cells.tolist(), edit.parents.tolist(), strict=True)
+    for corners, cells, parent in rows:
         loop = [vertices[corner] for corner in corners]
-        face = edited.faces.get(loop) or edited.faces.new(loop)
+        face = edited.faces.get(loop) or edited.faces.new(loop, *old[parent : parent + 1])
         unused.pop(face, None)
         for layer, cell in zip(layers, cells, strict=True):
             face[layer] = cell

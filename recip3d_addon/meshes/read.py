@@ -1,6 +1,6 @@
 """Meshes as arrays, in Object and in Edit Mode."""
 
-import hashlib
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -36,8 +36,9 @@ def current_mesh(obj: Object, depsgraph: Depsgraph | None = None) -> Iterator[Me
 
 def is_modified(obj: Object) -> bool:
     """Whether modifiers or shape keys make the geometry differ from the mesh's own."""
-    own = obj.data.shape_keys is not None
-    return own or any(modifier.show_viewport for modifier in obj.modifiers)
+    # A copy of a force diagram that the add-on made still has the modifier that draws it.
+    modifiers = (each for each in obj.modifiers if not each.name.startswith("Recip3D "))
+    return obj.data.shape_keys is not None or any(each.show_viewport for each in modifiers)
 
 
 def face_count(obj: Object) -> int:
@@ -79,7 +80,7 @@ def tags_of(mesh: Mesh) -> Any:
 
 
 def polygons_of(mesh: Mesh, tagged: bool = True) -> "live.Polygons":
-    edges, corners = edges_of(mesh), _builtin(mesh, ".corner_vert", "value", np.int32, 1)
+    edges, corners = edges_of(mesh), corners_of(mesh)
     loose = np.ones(len(edges), bool)
     loose[_builtin(mesh, ".corner_edge", "value", np.int32, 1)] = False
     starts = np.append(column(mesh.polygons, "loop_start", np.int32), len(corners))
@@ -98,8 +99,13 @@ def selection_of(obj: Object) -> "live.Selection":
         return live.Selection(vertices, edges_of(mesh)[edges], polygons)
 
 
+def corners_of(mesh: Mesh) -> Any:
+    return _builtin(mesh, ".corner_vert", "value", np.int32, 1)
+
+
 def vertices_and_digest(obj: Object) -> tuple[Any, str]:
-    """The digest changes when a vertex moves, or an edge or a face comes or goes."""
+    """The digest is three words: the count of vertices, their places, and what joins them."""
     with current_mesh(obj) as mesh:
-        vertices, counts = vertices_of(mesh), f"{len(mesh.edges)} {len(mesh.polygons)}"
-    return vertices, f"{counts} {hashlib.sha1(vertices.tobytes()).hexdigest()[:20]}"
+        vertices, joints = vertices_of(mesh), (edges_of(mesh), corners_of(mesh))
+    places = zlib.crc32(vertices.tobytes())
+    return vertices, f"{len(vertices)} {places} {zlib.crc32(b''.join(map(bytes, joints)))}"

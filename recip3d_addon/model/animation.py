@@ -22,6 +22,21 @@ def _curves(obj: Object) -> Iterator[FCurve]:
             yield from getattr(strip.channelbag(data.action_slot), "fcurves", ())
 
 
+def is_animated(obj: Object | None) -> bool:
+    """Whether anything but its diagram's settings may change from frame to frame."""
+    if obj is None:
+        return False
+    data, keys = obj.animation_data, getattr(obj.data, "shape_keys", None)
+    curves = () if data is None else (*_curves(obj), *data.drivers)
+    return bool(
+        any(not curve.data_path.startswith("recip3d.") for curve in curves)
+        or (data is not None and data.nla_tracks)
+        or (keys is not None and keys.animation_data is not None)
+        or obj.constraints
+        or is_animated(obj.parent)
+    )
+
+
 def take_animated_values(obj: Object, depsgraph: Depsgraph) -> None:
     """A render animates a copy of the object, and not even that if it is hidden."""
     if obj.animation_data is None:

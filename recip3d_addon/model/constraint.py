@@ -85,7 +85,7 @@ class Constraint(PropertyGroup):
     )
     force: FloatProperty(
         name="Force",
-        description="As an area of the force diagram, positive in tension",
+        description="As an area, positive in tension. Of a force diagram's load, the size counts",
         precision=3,
         update=changed,
     )

@@ -36,7 +36,7 @@ def point_at(primal: Object, role: str, made: Object | None) -> None:
 def made_for(primal: Object, role: str = "dual") -> Object | None:
     made = pointed_at(primal, role) if has_settings(primal) else None
     if made is not None and has_settings(made) and made.recip3d.state.source == primal:
-        return made if exists(made) else None
+        return made if exists(made) and made.library == primal.library else None
     return None
 
 

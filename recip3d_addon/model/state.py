@@ -28,6 +28,7 @@ class State(PropertyGroup):
     solved: StringProperty()  # the digest of the last request, whatever came of it
     drawn: StringProperty()  # the digest of the dual's vertices, to notice a drag
     home: FloatVectorProperty(size=16)  # the dual's matrix, to notice that the user moved it
+    dual_at: FloatVectorProperty(size=16)  # the same, wherever it last stood
     primal_at: FloatVectorProperty()
     parts: CollectionProperty(type=Part)  # further objects that hold cells of the diagram
     unified: PointerProperty(type=Object)

@@ -13,6 +13,7 @@ from recip3d.shapes.catalogue import SHAPES, Parameter, make_shape
 from ..core import live
 from ..display.objects import new_primal
 from ..meshes.read import current_mesh, edges_of, polygons_of
+from ..meshes.transform import world_matrix
 from .base import Command, Work
 
 _PARAMETERS = {each.name: each for shape in SHAPES.values() for each in shape.parameters}
@@ -118,7 +119,7 @@ def _drawn(context: Context) -> Any:
         raise InputError("Select a mesh with one edge for each force.")
     with current_mesh(obj, context.evaluated_depsgraph_get()) as mesh:
         polygons, edges = polygons_of(mesh, tagged=False), edges_of(mesh)
-    return live.edge_vectors(polygons, edges, np.array(obj.matrix_world)[:3, :3])
+    return live.edge_vectors(polygons, edges, np.array(world_matrix(obj))[:3, :3])
 
 
 CLASSES = (AddDiagram, AddFromForces)

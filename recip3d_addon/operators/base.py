@@ -135,7 +135,12 @@ def diagram_reader(primal: Object, own: bool) -> Callable[[], Any]:
 
 def picked(context: Context, primal: Object, outcome: "live.Outcome") -> Any:
     """What the selection in the active object stands for."""
-    assert outcome.diagram is not None
     if context.active_object == link.made_for(primal):
         return live.picked_in_dual(outcome, selection_of(context.active_object))
-    return live.picked_in_primal(outcome.diagram, selection_of(primal))
+    return picked_in_diagram(context, primal, outcome.diagram)
+
+
+def picked_in_diagram(context: Context, primal: Object, diagram: Any) -> Any:
+    objects = [primal, *link.parts_of(primal)]
+    part = objects.index(context.active_object) if context.active_object in objects else 0
+    return live.picked_in_primal(diagram, selection_of(objects[part]), part)

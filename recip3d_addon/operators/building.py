@@ -65,12 +65,13 @@ class BuildDual(OnDiagram, Work, Operator):
         watch(primal)
         try:
             source = read_source(primal, context.evaluated_depsgraph_get())
+            request = read_request(primal, source)
         except Recip3DError as error:
             store_problems(primal, str(error), [])
             return lambda: None
         untagged = source.polygons.cells is None and not live.is_wire_frame(source)
         own = not is_modified(primal) and not link.parts_of(primal)
-        request = replace(read_request(primal, source), write_tags=untagged and own)
+        request = replace(request, write_tags=untagged and own)
         latest = session.latest
         return lambda: live.solve(request, latest)
 

@@ -4,13 +4,20 @@ from bpy.props import FloatProperty
 from bpy.types import Context, Operator
 
 from ..core import live
-from ..meshes.read import selection_of
 from ..model import link
 from ..model.anchor import items_for, write_anchors
 from ..model.changes import quietly
 from ..updating.refresh import current, refresh
 from ..updating.store import store_zeta
-from .base import Command, OnDiagram, OnDual, active_primal, diagram_reader, picked
+from .base import (
+    Command,
+    OnDiagram,
+    OnDual,
+    active_primal,
+    diagram_reader,
+    picked,
+    picked_in_diagram,
+)
 
 
 class PickGfp(OnDiagram, Command, Operator):
@@ -25,7 +32,7 @@ class PickGfp(OnDiagram, Command, Operator):
         if context.active_object == link.made_for(primal):
             chosen = picked(context, primal, current(primal))
         else:
-            chosen = live.picked_in_primal(diagram, selection_of(primal))
+            chosen = picked_in_diagram(context, primal, diagram)
         primal.recip3d.gfp = live.global_cell_meant(diagram, chosen, primal.recip3d.gfp)
 
 

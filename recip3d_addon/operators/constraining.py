@@ -10,6 +10,7 @@ from bpy.types import Context, Operator
 from recip3d.errors import InputError
 
 from ..core import live
+from ..meshes.transform import world_matrix
 from ..model import link
 from ..model.anchor import write_anchors
 from ..model.changes import quietly
@@ -48,7 +49,7 @@ class AddConstraint(OnDual, Command, Operator):
     def run(self, context: Context) -> None:
         primal = active_primal(context)
         outcome, settings = current(primal), primal.recip3d
-        matrix = np.array(settings.dual.matrix_world)
+        matrix = np.array(world_matrix(settings.dual))
         rules = live.new_rules(outcome, self.kind, picked(context, primal, outcome), matrix)
         with quietly():
             for anchors, values in rules:

@@ -9,6 +9,7 @@ from mathutils import Matrix
 
 from ..core import live
 from ..display.objects import new_primal, new_solid
+from ..meshes.transform import world_matrix
 from ..model.anchor import write_anchors
 from ..model.changes import quietly
 from ..updating.refresh import current, settle
@@ -20,9 +21,9 @@ from .building import frame_pair
 def real_structure(primal: Object, outcome: "live.Outcome") -> Any:
     """The structure where it stands in the world, in real units."""
     if outcome.request.source.is_form:
-        matrix = Matrix.Translation(primal.matrix_world.translation)
+        matrix = Matrix.Translation(world_matrix(primal).translation)
     else:
-        matrix = primal.recip3d.dual.matrix_world
+        matrix = world_matrix(primal.recip3d.dual)
     return live.in_world(outcome, np.array(matrix))
 
 
@@ -39,7 +40,7 @@ class Switch(OnDual, Work, Operator):
 
     def finish(self, context: Context, result: Any) -> None:
         original = active_primal(context)
-        outcome, matrix = current(original), np.array(original.recip3d.dual.matrix_world)
+        outcome, matrix = current(original), np.array(world_matrix(original.recip3d.dual))
         location = live.switched_location(outcome, result, matrix)
         form = new_primal(f"{original.name} Form", result.polygons, location)
         form.scale = (outcome.request.placing.scale,) * 3

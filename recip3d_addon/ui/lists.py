@@ -12,10 +12,17 @@ _KIND_ICONS = {kind[0]: kind[3] for kind in KINDS}
 _STATUS_ICONS = {"CONFLICT": "CANCEL", "MISSED": "ERROR", "LOST": "UNLINKED"}
 
 
-def _bound(value: float) -> str:
+def _range(low: float, high: float) -> str:
+    digits = 3 if _bound(low, 2) == _bound(high, 2) else 2
+    return f"{_bound(low, digits)}…{_bound(high, digits)}"
+
+
+def _bound(value: float, digits: int) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
-    return "0" if abs(value) < 5e-4 else f"{value:.2g}" if abs(value) < 10 else f"{value:.0f}"
+    return (
+        "0" if abs(value) < 5e-4 else f"{value:.{digits}g}" if abs(value) < 10 else f"{value:.0f}"
+    )
 
 
 class ZetaList(UIList):
@@ -42,7 +49,7 @@ class ZetaList(UIList):
             low, high = outcome.chosen.zeta_range(index)
             row = row.row()
             row.alignment = "RIGHT"
-            row.label(text=f"{_bound(low)}…{_bound(high)}")
+            row.label(text=_range(low, high))
 
     def filter_items(self, _context: Context, data: Any, name: str) -> tuple[list[int], list[int]]:
         """Searching finds the members of a cell by its number, or one member by its label."""

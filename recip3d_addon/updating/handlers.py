@@ -5,6 +5,8 @@ from bpy.app import handlers
 from bpy.types import Depsgraph, Object, Scene
 
 from ..display.nodes import BARS
+from ..meshes.read import is_modified
+from ..meshes.transform import as_seen_by
 from ..model import changes, link
 from ..model.animation import take_animated_values
 from .refresh import refresh, tick
@@ -57,7 +59,9 @@ def _graph_updated(_scene: Scene, depsgraph: Depsgraph) -> None:
         if uid not in sessions:
             continue
         affected = relinked or moved & session.watched or (rescaled and _needs_a_look(uid))
-        if affected and _is_in(uid, depsgraph):
+        if (affected or session.has_unevaluated or not session.is_checked) and _is_in(
+            uid, depsgraph
+        ):
             _refresh_session(uid, depsgraph)
 
 
@@ -66,14 +70,19 @@ def _needs_a_look(uid: int) -> bool:
     if primal is None or not link.exists(primal):
         return True
     session = sessions[uid]
+    if primal.hide_viewport:
+        return True
     lost_dual = session.had_dual and link.made_for(primal) is None
     return lost_dual or metres_per_unit(primal) != session.metres
 
 
 def _is_in(uid: int, depsgraph: Depsgraph) -> bool:
-    """Another scene's graph cannot evaluate a diagram."""
-    primal = primal_with(uid)
-    return primal is None or not primal.users_scene or depsgraph.scene in primal.users_scene
+    """Whether the graph shows the diagram, or shows its dual and need not evaluate the primal."""
+    primal, scene = primal_with(uid), depsgraph.scene
+    if primal is None or not primal.users_scene or scene in primal.users_scene:
+        return True
+    dual = link.made_for(primal)
+    return dual is not None and scene in dual.users_scene and not is_modified(primal)
 
 
 @handlers.persistent
@@ -84,7 +93,8 @@ def _frame_changed(_scene: Scene, depsgraph: Depsgraph) -> None:
             if primal is not None and not link.refusal(primal):
                 with changes.quietly():
                     take_animated_values(primal, depsgraph)
-            _refresh_session(uid, depsgraph, wait=True)
+            with as_seen_by(depsgraph):
+                _refresh_session(uid, depsgraph, wait=True)
 
 
 @handlers.persistent
@@ -99,7 +109,7 @@ def _rendering(scene: Scene, *_: object) -> None:
 def _file_loaded(*_: object) -> None:
     for uid in list(sessions):
         forget(uid)
-    _find_diagrams()
+    _check_diagrams()
 
 
 @handlers.persistent
@@ -125,6 +135,15 @@ def _find_diagrams() -> None:
             session_of(obj).metres = metres_per_unit(obj)
 
 
+def _check_diagrams() -> None:
+    """They may have been edited while the add-on was off."""
+    _find_diagrams()
+    for session in sessions.values():
+        session.is_checked = False
+    if sessions:
+        _graph_updated(bpy.context.scene, bpy.context.evaluated_depsgraph_get())
+
+
 _HANDLERS = (
     (handlers.depsgraph_update_post, _graph_updated),
     (handlers.frame_change_post, _frame_changed),
@@ -141,16 +160,16 @@ def attach() -> None:
         event.append(handler)
     # While Blender enables an add-on, the file's data is out of reach.
     if hasattr(bpy.data, "objects"):
-        _find_diagrams()
+        _check_diagrams()
     else:
-        bpy.app.timers.register(_find_diagrams)
+        bpy.app.timers.register(_check_diagrams)
 
 
 def detach() -> None:
     changes.listeners.remove(_setting_changed)
     for event, handler in _HANDLERS:
         event.remove(handler)
-    for timer in (tick, _find_diagrams):
+    for timer in (tick, _check_diagrams):
         if bpy.app.timers.is_registered(timer):
             bpy.app.timers.unregister(timer)
     for uid in list(sessions):

@@ -3,22 +3,20 @@
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 import bpy
 from bpy.types import Depsgraph, Object
-from mathutils import Matrix, Vector
 
 from recip3d.errors import InputError, Recip3DError
 
 from ..core import live
 from ..display.objects import mark_out_of_date
-from ..meshes.read import vertices_and_digest
 from ..model import link
 from .jobs import CancelledError, Job
-from .request import is_at_home, read_request, read_source
+from .pending import pending
+from .request import read_request, read_source
 from .sessions import Session, forget, primal_with, session_of, sessions, watch
-from .store import place, store, store_problems
+from .store import store, store_problems
 
 # Seconds: how long an edit may hold up the window, and how often longer work is looked in on.
 _PATIENCE, _TICK = 0.15, 0.05
@@ -47,10 +45,8 @@ def refresh(primal: Object, depsgraph: Depsgraph | None = None, wait: bool = Fal
             _unlink(primal, session)
             return
         watch(primal)
-        if dual is not None:
-            _follow(primal, dual)
         try:
-            request = _pending(primal, dual, session, depsgraph or bpy.context.view_layer.depsgraph)
+            request = pending(primal, session, depsgraph or bpy.context.view_layer.depsgraph)
         except Recip3DError as error:
             session.abandon_job()
             session.shown, primal.recip3d.state.solved = None, ""
@@ -83,39 +79,6 @@ def _unlink(primal: Object, session: Session) -> None:
     forget(primal.session_uid)
 
 
-def _follow(primal: Object, dual: Object) -> None:
-    """A dual that the user has not moved stays beside its primal."""
-    state = primal.recip3d.state
-    shift = primal.matrix_world.translation - Vector(state.primal_at)
-    if state.start[0]:
-        if not is_at_home(primal, dual):
-            place(primal, dual, Matrix.Identity(4))
-    elif shift.length and primal.recip3d.live and dual.parent is None and is_at_home(primal, dual):
-        place(primal, dual, Matrix.Translation(shift) @ dual.matrix_world)
-
-
-def _pending(
-    primal: Object, dual: Object | None, session: Session, depsgraph: Depsgraph
-) -> "live.Request | None":
-    """The request to solve, or None if the dual shows it already."""
-    state = primal.recip3d.state
-    # A render has its own modifier settings, and leaves out a primal that is hidden from it.
-    if depsgraph.mode == "RENDER" and session.latest is not None and primal.hide_render:
-        source = session.latest.request.source
-    else:
-        source = read_source(primal, depsgraph)
-    request = read_request(primal, source)
-    session.metres = request.units.metres
-    if request.digest != state.solved:
-        return request
-    if primal.recip3d.result.error or dual is None:
-        return None
-    vertices, drawn = vertices_and_digest(dual)
-    if drawn == state.drawn:
-        return None
-    return replace(request, handled=vertices) if state.drawn else request
-
-
 @contextmanager
 def _failing_safely(primal: Object, request: "live.Request") -> Iterator[None]:
     """Whatever goes wrong, the old dual must not pass for current."""
@@ -137,7 +100,7 @@ def settle(primal: Object, outcome: "live.Outcome", afresh: bool = False) -> Non
         request = read_request(primal, source)
     primal.recip3d.state.solved, session.metres = request.digest, request.units.metres
     session.shown = session.latest = outcome.stored_as(request)
-    session.recalled = ""
+    session.recalled, session.source = "", source
     session.marks.clear()
     watch(primal)
     redraw()

@@ -1,6 +1,5 @@
 """Reads everything that decides a diagram's dual."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +11,10 @@ from recip3d.errors import InputError
 
 from ..core import live
 from ..meshes.read import current_mesh, face_count, is_modified, polygons_of
+from ..meshes.transform import world_matrix
 from ..model import link
 from ..model.anchor import column, read_anchors
+from .standing import is_at_home
 
 
 def own_source(primal: Object, tagged: bool = True) -> "live.Source":
@@ -27,7 +28,7 @@ def read_source(primal: Object, depsgraph: Depsgraph) -> "live.Source":
     meshes = [_evaluated(obj, depsgraph) for obj in objects]
     if len(objects) == 1:
         return _source(primal, meshes[0], copied_tags=len(meshes[0]) != face_count(primal))
-    joined = live.joined(meshes, [np.array(obj.matrix_world) for obj in objects])
+    joined = live.joined(meshes, [np.array(world_matrix(obj)) for obj in objects])
     return _source(primal, joined, copied_tags=True)
 
 
@@ -46,7 +47,7 @@ def _source(primal: Object, polygons: "live.Polygons", copied_tags: bool) -> "li
     settings = primal.recip3d
     return live.Source(
         polygons,
-        linear=np.array(primal.matrix_world)[:3, :3],
+        linear=np.array(world_matrix(primal))[:3, :3],
         is_form=settings.primal == "FORM",
         weld=settings.weld or None,
         copied_tags=copied_tags,
@@ -116,7 +117,7 @@ def _rule(constraint: Any) -> "live.Rule":
     target = constraint.target
     if not link.exists(target):
         return rule
-    rule = replace(rule, matrix=np.array(target.matrix_world))
+    rule = replace(rule, matrix=np.array(world_matrix(target)))
     if target.type != "EMPTY":
         return replace(rule, low=target.bound_box[0][:], high=target.bound_box[6][:])
     size = target.empty_display_size
@@ -136,17 +137,11 @@ def _units(primal: Object) -> "live.Units":
     )
 
 
-def is_at_home(primal: Object, dual: Object) -> bool:
-    """Whether the dual still stands where the add-on put it."""
-    home, now = primal.recip3d.state.home[:], [each for row in dual.matrix_world for each in row]
-    return math.dist(home, now) <= 1e-6 * math.hypot(*home)
-
-
 def _placing(primal: Object) -> "live.Placing":
     dual, state = link.made_for(primal), primal.recip3d.state
-    location = np.array(primal.matrix_world.translation)
+    location = np.array(world_matrix(primal).translation)
     if dual is None:
         return live.Placing(np.eye(3), location, location, fitted_for="")
-    matrix = np.array(dual.matrix_world)
+    matrix = np.array(world_matrix(dual))
     fitted_for = state.fitted_for if is_at_home(primal, dual) else None
     return live.Placing(matrix[:3, :3], matrix[:3, 3], location, fitted_for)

@@ -23,7 +23,11 @@ class Session:
     watched: set[int] = field(default_factory=set)  # `session_uid`s of what the dual depends on
     recalled: str = ""  # the digest of a stored result that was last solved again
     had_dual: bool = False
+    is_checked: bool = True  # not while it may have been edited without the add-on
+    has_unevaluated: bool = False  # whose changes the graph does not report
     metres: float = 1.0
+    source: "live.Source | None" = None  # as the viewport last had it
+    frame: float | None = None  # and when
     marks: dict[str, Any] = field(default_factory=dict)  # what the overlay has worked out
 
     def abandon_job(self) -> None:
@@ -43,10 +47,11 @@ def session_of(primal: Object) -> Session:
 def watch(primal: Object) -> None:
     settings, dual = primal.recip3d, link.made_for(primal)
     targets = [constraint.target for constraint in settings.constraints]
-    objects = [primal, dual, *link.parts_of(primal), *targets]
+    objects = [primal, dual, link.made_for(primal, "frame"), *link.parts_of(primal), *targets]
     session = session_of(primal)
     session.watched = {obj.session_uid for obj in objects if obj is not None}
-    session.had_dual = dual is not None
+    session.had_dual, session.is_checked = dual is not None, True
+    session.has_unevaluated = any(obj.hide_viewport for obj in objects if obj is not None)
 
 
 def primal_with(uid: int) -> Object | None:

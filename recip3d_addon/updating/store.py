@@ -8,12 +8,13 @@ from mathutils import Matrix
 from ..core import live
 from ..display import objects
 from ..meshes.edit import write_tags
-from ..meshes.read import vertices_and_digest
 from ..model import link
 from ..model.anchor import read_anchors, write_anchors
 from ..model.animation import move_zeta_curves
 from ..model.changes import quietly
 from ..model.undo import keep_for_undo
+from .pending import drawn_digest
+from .standing import place
 
 
 def store(primal: Object, outcome: "live.Outcome", afresh: bool = False) -> None:
@@ -76,6 +77,9 @@ def _store_anchors(settings: Any, outcome: "live.Outcome") -> None:
     write_anchors(settings.units.known, outcome.renewed_known)
     for constraint, rule in zip(settings.constraints, outcome.request.choosing.rules, strict=True):
         write_anchors(constraint.anchors, outcome.renewed_rule(rule))
+        # So that nothing jumps if the target is deleted.
+        for name, value in rule.from_target.items():
+            setattr(constraint, name, value)
 
 
 def _store_drawings(primal: Object, outcome: "live.Outcome", afresh: bool) -> None:
@@ -87,16 +91,8 @@ def _store_drawings(primal: Object, outcome: "live.Outcome", afresh: bool) -> No
             objects.remove_made(primal, role)
     state, dual, placement = primal.recip3d.state, primal.recip3d.dual, outcome.placement
     assert placement is not None
-    state.drawn, state.fitted_for = vertices_and_digest(dual)[1], placement.fitted_for
+    state.drawn, state.fitted_for = drawn_digest(primal), placement.fitted_for
     if placement.location is not None:
         place(primal, dual, Matrix.LocRotScale(placement.location, None, (placement.scale,) * 3))
     if placement.fixed or outcome.request.choosing.start[0]:
-        dual.lock_location = dual.lock_rotation = dual.lock_scale = (placement.fixed,) * 3
-
-
-def place(primal: Object, dual: Object, matrix: Matrix) -> None:
-    if dual.matrix_world != matrix:
-        dual.matrix_world = matrix
-    state = primal.recip3d.state
-    state.home = [value for row in matrix for value in row]
-    state.primal_at = primal.matrix_world.translation
+        dual.lock_location = dual.lock_scale = (placement.fixed,) * 3

@@ -6,17 +6,7 @@ import pytest
 
 import diagrams
 import scenes
-from scenes import built, frame
-
-
-def constrain(primal, kind, vertices=(), edges=(), **values):
-    scenes.select(primal.recip3d.dual, vertices=vertices, edges=edges)
-    bpy.ops.recip3d.add_constraint(kind=kind)
-    scenes.activate(primal)
-    constraint = primal.recip3d.constraints[-1]
-    for name, value in values.items():
-        setattr(constraint, name, value)
-    return constraint
+from scenes import built, constrain, frame
 
 
 @pytest.mark.parametrize(

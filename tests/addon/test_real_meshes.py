@@ -37,6 +37,11 @@ def test_one_object_per_cell_stays_live():
     assert (len(frame(built(primal)).members), primal.recip3d.dof) == (4, 2)
     others[0].location.x = 102
     assert len(frame(primal).members) == 3
+    scenes.select(others[2], faces=[0])
+    bpy.ops.recip3d.add_constraint(kind="POINT")
+    scenes.activate(primal)
+    assert primal.recip3d.constraints[0].point[:] == pytest.approx(frame(primal).nodes[3], abs=1e-4)
+    bpy.ops.recip3d.remove_constraint()
     bpy.data.objects.remove(others[0])
     assert len(frame(primal).members) == 2
     scenes.activate(others[1])

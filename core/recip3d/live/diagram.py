@@ -89,6 +89,8 @@ def _stamp(topology: Ints) -> int:
 def world_polygons(source: Source) -> Polygons:
     """The source's polygons, turned and scaled as in the world."""
     polygons, linear = source.polygons, source.linear
+    if not len(polygons) and len(polygons.wires) and not source.is_form:
+        raise InputError("The mesh has lines and no faces. For a wire frame, set Primal to Form.")
     if not np.isfinite(linear).all() or np.linalg.cond(linear) > 1e12:
         raise InputError("The object is scaled to nothing along an axis. Reset its scale.")
     if source.precision:

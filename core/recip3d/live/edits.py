@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from recip3d.arrays import Floats, Ints
+from recip3d.arrays import Floats, Ints, dots, norms, unit
 from recip3d.cells.build import build_complex
 from recip3d.editing import refine
 from recip3d.editing.force_control import slide_to_forces
@@ -30,6 +31,7 @@ _ON_FACES = ("split_load", "extrude", "slide")
 class Edit:
     vertices: Floats  # the source's, then any new ones
     polygons: Polygons | None = None  # all of them, tagged; None if only vertices move
+    parents: Ints | None = None  # the source polygon that each of those is a part of, or -1
     message: str = ""
     warnings: tuple[str, ...] = ()
 
@@ -79,7 +81,22 @@ def refined(
         [_moved(diagram, result.vertices[:old]), diagram.local(result.vertices[old:])]
     )
     polygons = Polygons(vertices, numbers[result.corners], result.starts, result.cells)
-    return Edit(vertices, polygons, warnings=warnings)
+    return Edit(vertices, polygons, _parents(diagram.source.polygons, polygons), warnings=warnings)
+
+
+def _parents(old: Polygons, new: Polygons) -> Ints:
+    """For each new polygon, the nearest in its plane of the old ones that are gone."""
+    noise = 1e-5 * old.size + 10 * old.rounding
+    distances, twins = KDTree(new.centres).query(old.centres)
+    shrunk = norms(new.area_vectors[twins]) < 0.999 * norms(old.area_vectors)
+    gone = np.flatnonzero((distances > noise) | shrunk)
+    if not len(gone):
+        return np.full(len(new), -1)
+    near = gone[KDTree(old.centres[gone]).query(new.centres, k=range(1, min(len(gone), 16) + 1))[1]]
+    normals = unit(old.area_vectors)[near]
+    in_plane = np.abs(dots(new.centres[:, None] - old.centres[near], normals)) <= noise
+    in_plane &= np.abs(dots(unit(new.area_vectors)[:, None], normals)) > 0.999
+    return np.where(in_plane.any(axis=1), near[np.arange(len(new)), in_plane.argmax(axis=1)], -1)
 
 
 def _require_own(diagram: Diagram, shown: Outcome) -> None:

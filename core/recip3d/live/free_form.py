@@ -34,7 +34,10 @@ def members_at(diagram: Diagram, skeleton: Skeleton, anchors: Anchors) -> Ints:
 
 
 def lengths_in(diagram: Diagram, dual: Dual, members: Ints) -> Lengths:
-    return Lengths(diagram.faces.take(dual.skeleton.member_faces[members]), dual.lengths[members])
+    # Round-off in place of a zero would become the whole form once the others are zero too.
+    values = dual.lengths[members]
+    values[np.abs(values) <= 1e-7 * np.abs(values).max(initial=0.0)] = 0.0
+    return Lengths(diagram.faces.take(dual.skeleton.member_faces[members]), values)
 
 
 def distinct(members: Ints) -> Ints:

@@ -14,7 +14,6 @@ from recip3d.live.free_form import lengths_in
 from recip3d.live.outcome import Outcome
 from recip3d.live.picking import Picked, cells_meant
 from recip3d.live.rules import ON_ALL, ON_NODES, carriers, row_elements
-from recip3d.structure.form import FormStructure
 
 NewRule = tuple[Anchors, dict[str, Any]]
 
@@ -25,7 +24,8 @@ def new_rules(outcome: Outcome, kind: str, picked: Picked, matrix: Floats) -> li
     assert diagram is not None and structure is not None
     if kind == "FORCE":
         anchors, rows = _picked_forces(outcome, picked)
-        force = float(_row_forces(outcome)[rows[0]])
+        shown = outcome.drawings.get("frame") or outcome.drawings["dual"]
+        force = float(shown.on_edges["force"][rows[0]]) / (outcome.force_scale or 1.0)
         return [(anchors, {"force": force, "on_edges": diagram.source.is_form})]
     if diagram.source.is_form:
         raise InputError("The form is the primal, so edit it directly. Only forces can be set.")
@@ -97,14 +97,6 @@ def _picked_forces(outcome: Outcome, picked: Picked) -> tuple[Anchors, Ints]:
     if not (rows >= 0).any():
         raise InputError("Select a member or a load, in Edit Mode.")
     return carriers(diagram).take(elements[rows >= 0]), rows[rows >= 0]
-
-
-def _row_forces(outcome: Outcome) -> Floats:
-    structure = outcome.structure
-    assert structure is not None
-    if isinstance(structure, FormStructure):
-        return np.concatenate([structure.forces, structure.load_forces])
-    return np.concatenate([structure.forces, norms(structure.load_vectors)])
 
 
 def as_independent(outcome: Outcome, picked: Picked) -> Lengths:

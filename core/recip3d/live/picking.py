@@ -33,8 +33,14 @@ class Picked:
     edges: Ints  # of a form
 
 
-def picked_in_primal(diagram: Diagram, selection: Selection) -> Picked:
-    complex = diagram.complex
+def picked_in_primal(diagram: Diagram, selection: Selection, part: int = 0) -> Picked:
+    """`part` is the object that has the selection, where the source is several joined."""
+    complex, groups = diagram.complex, diagram.source.polygons.groups
+    if part and groups is not None:
+        first = np.searchsorted(groups, part)
+        selection = Selection(
+            selection.vertices[:0], selection.edges[:0], selection.polygons + first
+        )
     polygons = selection.polygons[:0] if is_wire_frame(diagram.source) else selection.polygons
     faces, sides = complex.faces_of_source(polygons), complex.face_cell_indices
     count = len(complex.cell_numbers)

@@ -13,6 +13,7 @@ from recip3d.live import frames
 from recip3d.live.drawing import Drawing
 from recip3d.live.outcome import Outcome
 from recip3d.live.placement import placement_of
+from recip3d.live.request import Request
 from recip3d.live.rules import rows_at, target_at
 from recip3d.structure.form import FormStructure
 from recip3d.structure.sizing import size_members
@@ -27,6 +28,8 @@ def presented(outcome: Outcome, previous: Outcome | None) -> Outcome:
         given = None if chosen.shaped is None else chosen.shaped.load_lengths
         reaches = frames.load_reaches(structure, given)
         drawn = frames.with_load_ends(structure, reaches)
+    if not isinstance(structure, FormStructure):
+        _check_standing(request)
     placement = placement_of(diagram, request, chosen, drawn)
     matrix = np.eye(4)
     if placement.location is None:
@@ -38,6 +41,21 @@ def presented(outcome: Outcome, previous: Outcome | None) -> Outcome:
     return replace(
         outcome, drawings=_drawings(outcome, standing), figures=_figures(outcome, previous)
     )
+
+
+def _check_standing(request: Request) -> None:
+    """The add-on keeps the dual upright and in place, unless something overrules it."""
+    placing, is_fixed = request.placing, bool(request.choosing.start[0])
+    linear = placing.linear
+    if placing.fitted_for == "":  # There is no dual yet.
+        return
+    wanted = np.eye(3) if is_fixed else np.diag(np.abs(linear.diagonal()))
+    is_moved = is_fixed and np.abs(placing.location).max() > 1e-4
+    if is_moved or np.abs(linear - wanted).max() > 1e-4 * request.placing.scale:
+        raise InputError(
+            "The dual's object is held turned or out of place. Remove its own object constraints "
+            "or animation, and move the diagram or the targets instead."
+        )
 
 
 def in_world(outcome: Outcome, matrix: Floats) -> ScaledStructure:

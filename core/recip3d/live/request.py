@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from recip3d.arrays import Floats, Ints
+from recip3d.arrays import Floats, Ints, unit
 from recip3d.live.anchors import Anchors, Lengths
 from recip3d.polygons.polygons import Polygons
 
@@ -57,6 +57,18 @@ class Rule:
     at_most: float = 0.0
     sense: str = "strut"
     force: float = 0.0
+
+    @property
+    def from_target(self) -> dict[str, Floats]:
+        """The fields with which the rule would do without its target. A turned box grows."""
+        if self.matrix is None:
+            return {}
+        linear, place = self.matrix[:3, :3], self.matrix[:3, 3]
+        if self.kind != "BOX":
+            return {"point": place, "direction": unit(linear[:, 2])}
+        centre = place + linear @ np.add(self.low, self.high) / 2
+        reach = np.abs(linear) @ np.subtract(self.high, self.low) / 2
+        return {"low": centre - reach, "high": centre + reach}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,60 @@
+"""Where an object is. `matrix_world` is stale if Blender has not evaluated it, or is rendering."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from bpy.types import Depsgraph, Object
+from mathutils import Matrix
+
+from recip3d.errors import InputError
+
+from ..model.animation import is_animated
+
+_render: ContextVar[Depsgraph | None] = ContextVar("render", default=None)
+
+
+@contextmanager
+def as_seen_by(depsgraph: Depsgraph) -> Iterator[None]:
+    token = _render.set(depsgraph if depsgraph.mode == "RENDER" else None)
+    try:
+        yield
+    finally:
+        _render.reset(token)
+
+
+def world_matrix(obj: Object) -> Matrix:
+    render = _render.get()
+    if render is not None and not obj.hide_render and is_animated(obj):
+        evaluated = obj.evaluated_get(render)
+        if evaluated.is_evaluated:
+            return evaluated.matrix_world.copy()
+    if obj.constraints or (obj.parent is not None and obj.parent_type != "OBJECT"):
+        if obj.hide_viewport:
+            raise InputError(
+                f"{obj.name} is disabled in viewports, so its constraints cannot be read. "
+                "Enable it, and hide it with the eye instead."
+            )
+        return obj.matrix_world.copy()
+    if obj.parent is None:
+        return obj.matrix_basis.copy()
+    return world_matrix(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis
+
+
+def set_world_matrix(obj: Object, matrix: Matrix) -> None:
+    """Only the parent's inverse can cancel a shear."""
+    if is_close(world_matrix(obj), matrix):
+        return
+    if obj.parent is None:
+        obj.matrix_world = matrix
+    else:
+        obj.matrix_parent_inverse = world_matrix(obj.parent).inverted_safe()
+        obj.matrix_basis = matrix
+
+
+def is_close(first: Matrix, second: Matrix) -> bool:
+    """To within single precision, with the turn and scale judged apart from the place."""
+    size = max(first.to_scale().length, 1e-30)
+    turn = max(row.length for row in first.to_3x3() - second.to_3x3())
+    shift = (first.translation - second.translation).length
+    return turn <= 2e-6 * size and shift <= 2e-6 * (size + first.translation.length)
