@@ -80,6 +80,8 @@ def _problems(context: Context, layout: UILayout, primal: Object, has_dual: bool
         heading.alert = True
         heading.label(text="The dual is out of date" if has_dual else "No dual", icon="CANCEL")
         paragraph(context, box, settings.result.error)
+        for warning in settings.result.warnings[:2]:  # These may be its cause.
+            paragraph(context, box, warning.text)
         error = session.shown.error if session and session.shown else None
         column = box.column()
         if error is not None and (error.faces or error.vertices):

@@ -178,3 +178,9 @@ def test_a_copy_of_a_found_force_diagram_is_a_diagram():
     scenes.activate(bpy.context.active_object.recip3d.dual)
     bpy.ops.object.duplicate()
     assert len(frame(built(bpy.context.active_object), within=1e-3).members) == 60
+
+
+def test_a_frame_too_far_for_single_precision_says_so():
+    primal = built()
+    constrain(primal, "POINT", vertices=[0], point=(5e6, 0, 0))
+    assert "rounds the nodes" in scenes.warnings(primal)

@@ -13,6 +13,7 @@ from scipy.optimize import nnls
 from scipy.spatial.transform import Rotation
 
 import diagrams as d
+import recip3d
 import sites as s
 from recip3d.choice import constraints as c
 from recip3d.choice.constraints import shape
@@ -256,3 +257,11 @@ def test_a_length_keeps_the_sense_that_another_members_sense_gives_it():
     assert frame.lengths[layer] == pytest.approx(2.5) and out_of_balance(frame) < 1e-12
     with pytest.raises(c.ConflictError):
         shape(GRID, [*site, c.MemberSense(layer[1], "strut")])
+
+
+@pytest.mark.parametrize("objective", ["even", "length", "load_path", "ratio"])
+@pytest.mark.parametrize("name", ["tetrahedron", "column", "dome"])
+def test_an_objective_leaves_the_form_in_its_place(name, objective):
+    diagram = d.single_precision(recip3d.make_shape(name))
+    best = recip3d.solve(diagram, objective=objective)
+    assert np.abs(best.nodes.mean(axis=0)).max() < 1e-6 * best.lengths.mean()

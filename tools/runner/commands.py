@@ -17,8 +17,8 @@ Options = argparse.Namespace
 
 
 def demo(options: Options) -> int:
-    """build a first structure without a window, and leave a .blend and a picture in out/"""
-    return in_checkout([bpy_python("4.2"), "examples/first_structure.py"])
+    """run an example without a window, and leave a .blend and a picture in out/"""
+    return in_checkout([bpy_python("4.2"), f"examples/{options.example}.py"])
 
 
 def test(options: Options) -> int:
@@ -96,7 +96,10 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(run=run)
         return command
 
-    for plain in (demo, test, lint):
+    add(demo).add_argument(
+        "example", nargs="?", default="first_structure", help="a name in examples/; first_structure"
+    )
+    for plain in (test, lint):
         add(plain)
     command = add(zips, "zip")
     command.add_argument("--platform", nargs="+", choices=PLATFORMS, default=list(PLATFORMS))

@@ -82,7 +82,7 @@ def choose(
     shaping = bool(demands.constraints) or (
         choosing.objective != "nearest" and not diagram.source.is_form
     )
-    if not shaping and is_edited(choosing):
+    if not (shaping and choosing.start[0]) and is_edited(choosing):
         choosing = replace(choosing, method="rref", held=choosing.zeta)
     free = free_form(diagram, space, choosing, previous.independents if previous else None)
     choosing = replace(choosing, held=free.held)

@@ -17,6 +17,7 @@ from recip3d.live.request import Request
 from recip3d.live.rules import rows_at, target_at
 from recip3d.structure.form import FormStructure
 from recip3d.structure.sizing import size_members
+from recip3d.structure.structure import EXACT_DEGREES, Structure
 from recip3d.structure.units import ScaledStructure, in_units
 
 
@@ -37,6 +38,7 @@ def presented(outcome: Outcome, previous: Outcome | None) -> Outcome:
     else:
         matrix[:3, :3], matrix[:3, 3] = placement.scale * np.eye(3), placement.location
     outcome = _in_real_units(replace(outcome, placement=placement, reaches=reaches), matrix)
+    outcome = replace(outcome, warnings=(*outcome.warnings, *_coarse_mesh(structure)))
     standing = drawn @ matrix[:3, :3].T + matrix[:3, 3]
     return replace(
         outcome, drawings=_drawings(outcome, standing), figures=_figures(outcome, previous)
@@ -56,6 +58,20 @@ def _check_standing(request: Request) -> None:
             "The dual's object is held turned or out of place. Remove its own object constraints "
             "or animation, and move the diagram or the targets instead."
         )
+
+
+def _coarse_mesh(structure: Structure) -> list[str]:
+    """Blender's single precision may not hold a frame that is small and far from its origin."""
+    lengths, nodes = structure.lengths[structure.senses != 0], structure.nodes
+    if not len(lengths) or isinstance(structure, FormStructure):
+        return []
+    if 2.0**-24 * np.abs(nodes).max() < np.radians(EXACT_DEGREES) * lengths.mean():
+        return []
+    rounding = np.abs(nodes.astype(np.float32) - nodes).max()
+    return [
+        f"Blender's mesh rounds the nodes by up to {rounding:.2g}, because they are far from the "
+        "origin for the frame's size. Exports are exact. Work nearer the origin."
+    ]
 
 
 def in_world(outcome: Outcome, matrix: Floats) -> ScaledStructure:

@@ -11,7 +11,7 @@ import numpy as np
 from recip3d.arrays import Floats, extent, norms
 from recip3d.choice.constraints import ConflictError
 from recip3d.errors import Recip3DError
-from recip3d.live.choice import Chosen, choose
+from recip3d.live.choice import Chosen, choose, is_edited
 from recip3d.live.diagram import Diagram, diagram_of, with_found_tags
 from recip3d.live.outcome import Outcome
 from recip3d.live.presenting import presented
@@ -82,7 +82,10 @@ def _stages(request: Request, previous: Outcome) -> Iterator[dict[str, Any]]:
             raise
     if chosen.shaped is not None:
         states |= {demands.rule_of[miss.index]: "MISSED" for miss in chosen.shaped.misses}
+    asked = chosen.dual.lengths[chosen.members]
     chosen, structure, force_states, warnings = _with_forces(diagram, chosen)
+    if is_edited(request.choosing) and not np.allclose(chosen.dual.lengths[chosen.members], asked):
+        warnings.append("ζ gives way to the prescribed forces.")
     yield {
         "chosen": chosen,
         "structure": structure,

@@ -106,7 +106,7 @@ def _ratio(problem: Problem, base: Settled) -> tuple[Floats, list[str]]:
     region = replace(region, give=np.maximum(region.give, region.coordinates.noise * shortest))
     with suppress(Clash):
         return region.nearest(base.position), []
-    return solution[:-3] * shortest, []
+    return _in_place(region, solution[:-3] * shortest, base), []
 
 
 def _sensed(problem: Problem, base: Settled) -> tuple[Region, Ints, Floats]:
@@ -164,7 +164,12 @@ def _best_face(region: Region, cost: Floats, base: Settled) -> Floats:
     face = replace(face, give=np.maximum(face.give, 1e-9 * unit))
     with suppress(Clash):
         return face.nearest(base.position)
-    return region.nearest(unit * solution)
+    return _in_place(region, unit * solution, base)
+
+
+def _in_place(region: Region, position: Floats, base: Settled) -> Floats:
+    """A programme leaves the form anywhere that it may be. Keep its shape, and bring it back."""
+    return region.nearest(np.concatenate([position[: region.dof], base.position[region.dof :]]))
 
 
 OBJECTIVES: dict[str, Objective | None] = {

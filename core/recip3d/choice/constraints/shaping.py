@@ -79,7 +79,7 @@ def shape(
 
 
 def _with_senses_first(asked: Problem, direction: str) -> Problem:
-    """A sense that is asked for turns other members too. A length keeps the sense they then have."""
+    """An asked-for sense turns other members too, and a length keeps the sense they then have."""
     start, given = asked.start, asked.constraints
     senses = [each for each in given if isinstance(each, MemberSense)]
     has_lengths = any(isinstance(each, MemberLength | EqualLengths) for each in given)
