@@ -75,7 +75,7 @@ def refusal(primal: Object) -> str:
             f"This one reads format {FORMAT}, and leaves it as it is. Update the add-on."
         )
     if primal.library is not None or primal.override_library is not None:
-        return "This diagram is linked from another file. Make it local to change it."
+        return "This diagram is linked from another file. To change it, use Make Local > All."
     return ""
 
 

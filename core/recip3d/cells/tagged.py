@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from recip3d import progress
 from recip3d.cells.complex import CellComplex
 from recip3d.cells.coplanar import faces_of
 from recip3d.cells.edges import edges_of
@@ -31,8 +32,11 @@ def tagged_complex(polygons: Polygons) -> CellComplex:
         if wrong.any():
             faces = np.flatnonzero(wrong)
             raise InputError(f"{fault}: {polygons.named(faces)}.", faces=faces)
+    progress.report("Reading the cells")
     edges = edges_of(polygons)
+    progress.report("Reading the cells", 0.2)
     cells = oriented_cells(polygons, tags, edges)
+    progress.report("Reading the cells", 0.6)
     pieces = replace(polygons, cells=cells, precision=polygons.rounding)
     each = np.arange(len(polygons))
     return CellComplex(
