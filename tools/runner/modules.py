@@ -1,16 +1,21 @@
 """Running the checkout's code with Blender as a Python module, `bpy`."""
 
 import os
+import shutil
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
 from .cache import CHECKOUT
 from .environments import environment
-from .processes import Command, ToolError, say
+from .processes import Command, ToolError, quietly, say
 
 # The series of Blender that are tested, and the Python of each.
 SERIES = {"4.2": "3.11", "4.5": "3.11", "5": "3.13"}
+# A desktop has these, and a bare container does not.
+_LIBRARIES = (
+    "libx11-6 libxext6 libxfixes3 libxi6 libxrender1 libxxf86vm1 libxkbcommon0 libsm6 libgl1"
+)
 
 
 def bpy_python(series: str) -> Path:
@@ -18,14 +23,24 @@ def bpy_python(series: str) -> Path:
     python = environment(f"bpy-{series}", SERIES[series])
     loads = python.parents[1] / ".loads"
     if not loads.exists():
-        probe = subprocess.run([python, "-c", "import bpy"], capture_output=True, text=True)
-        if probe.returncode:
+        fault = _fault_in_loading(python)
+        if "cannot open shared object" in fault and shutil.which("apt-get") and not os.geteuid():
+            say(f"Installing the system libraries that bpy links to: {_LIBRARIES}")
+            quietly(["apt-get", "update"])
+            quietly(["apt-get", "install", "-y", "--no-install-recommends", *_LIBRARIES.split()])
+            fault = _fault_in_loading(python)
+        if fault:
             raise ToolError(
-                f"{probe.stderr}\nbpy does not load. docs/install.md lists the system libraries "
+                f"{fault}\nbpy does not load. docs/install.md lists the system libraries "
                 "that it needs."
             )
         loads.touch()
     return python
+
+
+def _fault_in_loading(python: Path) -> str:
+    probe = subprocess.run([python, "-c", "import bpy"], capture_output=True, text=True)
+    return (probe.stderr or f"Status {probe.returncode}") if probe.returncode else ""
 
 
 def in_checkout(command: Command) -> int:
