@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from recip3d import progress
 from recip3d.arrays import Ints, norms
 from recip3d.cells.complex import CellComplex
 from recip3d.cells.found import found_complex
@@ -52,5 +51,4 @@ def find_cells(polygons: Polygons, *, weld: float | None = None) -> Ints:
 
 
 def _finished(complex: CellComplex, weld: float | None) -> CellComplex:
-    progress.report("Checking the cells")
     return complex.noted(notices_of(complex), weld)
