@@ -165,3 +165,9 @@ def test_choosing_the_independent_members(held):
     scenes.select(primal.recip3d.dual, edges=twins[[0, -1]])
     with pytest.raises(RuntimeError, match="Not independent"):
         bpy.ops.recip3d.pick_independent()
+
+
+def test_an_entry_in_conflict_with_itself_is_named_once():
+    primal = built()
+    constrain(primal, "PLANE", vertices=range(4))
+    assert primal.recip3d.result.error.count("Nodes on Plane 1") == 1

@@ -47,8 +47,10 @@ def conflict_in(problem: Problem, coordinates: Coordinates, clash: Clash) -> Con
 
 
 def _error(problem: Problem, indices: Ints) -> ConflictError:
-    names = listed([problem.label(index) for index in indices], most=12)
-    if len(indices) == 1:
+    # One entry of the panel may be several constraints of one name.
+    labels = dict.fromkeys(problem.label(index) for index in indices)
+    names = listed(labels, most=12)
+    if len(labels) == 1:
         message = f"No form of this diagram can meet {names}. Remove it, or use best fit."
     else:
         message = f"These constraints conflict: {names}. Remove or loosen one, or use best fit."
