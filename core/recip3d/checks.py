@@ -3,9 +3,9 @@
 import numpy as np
 
 from recip3d.cells.diagnosis import diagnose
-from recip3d.cells.findings import Finding, finding
+from recip3d.cells.findings import Finding, finding, finding_from
 from recip3d.choice.parameters import require_freedom
-from recip3d.errors import InputError, NoSolutionError, Recip3DError
+from recip3d.errors import InputError, NoSolutionError
 from recip3d.polygons.polygons import Polygons
 from recip3d.reciprocals.build import build_space, check_settings
 from recip3d.reciprocals.space import ReciprocalSpace
@@ -32,7 +32,7 @@ def check_diagram(
         space = build_space(polygons, primal=primal, gfp=gfp, weld=weld, tolerance=tolerance)
     except InputError as error:
         explained = any(each.kind in _FAULTS for each in findings)
-        return findings if explained else [_from_error("invalid", error), *findings]
+        return findings if explained else [finding_from("invalid", error), *findings]
     if primal == "force":
         return findings + _without_length(space)
     if space.skeleton.complex.source is not polygons and len(polygons.wires):
@@ -40,7 +40,7 @@ def check_diagram(
     try:
         check_form(space)
     except NoSolutionError as error:
-        findings.append(_from_error("no_freedom", error))
+        findings.append(finding_from("no_freedom", error))
     return findings
 
 
@@ -59,7 +59,3 @@ def _without_length(space: ReciprocalSpace) -> list[Finding]:
     )
     cells = np.setdiff1d(skeleton.node_cells[skeleton.members[members]], [0])
     return [finding("no_length", message, faces, cells=cells)]
-
-
-def _from_error(kind: str, error: Recip3DError) -> Finding:
-    return finding(kind, str(error), error.faces, error.vertices, error.cells)

@@ -9,18 +9,18 @@ from numpy.typing import ArrayLike
 
 from recip3d.arrays import Ints
 from recip3d.cells.complex import CellComplex
-from recip3d.choice.closest import closest_form
+from recip3d.choice.closest import closest_form, lacks_exact_dual
 from recip3d.choice.constraints import Constraint, Shaped, shape
 from recip3d.choice.dual import Dual
 from recip3d.choice.method import Method
-from recip3d.choice.parameters import one_each, require_freedom
+from recip3d.choice.parameters import direction_sign, one_each, require_freedom
 from recip3d.editing.prescribing import with_forces
 from recip3d.errors import InputError, NoSolutionError
 from recip3d.polygons.polygons import Polygons
 from recip3d.reciprocals.build import build_space
 from recip3d.reciprocals.space import ReciprocalSpace
 from recip3d.structure.form import analyse, check_form
-from recip3d.structure.frame import direction_sign, frame_of
+from recip3d.structure.frame import frame_of
 from recip3d.structure.structure import Choice, Structure
 from recip3d.structure.targets import ForceTarget, positive
 from recip3d.structure.units import in_units
@@ -74,8 +74,7 @@ def solve(
     )
     members: Ints | None = None
     misses: tuple[object, ...] = ()
-    # A force diagram is exact even with edges of no length. A frame is not.
-    if approximate and space.forced_zero.any() and not (primal == "form" and space.dof):
+    if approximate and lacks_exact_dual(space, primal == "form"):
         if shaping or forces or zeta is not None:
             raise NoSolutionError(
                 "The closest dual cannot take zeta, forces or constraints, and no exact one gives "

@@ -52,12 +52,9 @@ def refresh(primal: Object, depsgraph: Depsgraph | None = None, wait: bool = Fal
             session.shown, primal.recip3d.state.solved = None, ""
             store_problems(primal, str(error), [])
             return
-        if request is None:
+        if request is None or not primal.recip3d.live:
             session.abandon_job()
-            mark_out_of_date(primal, bool(primal.recip3d.result.error))
-        elif not primal.recip3d.live:
-            session.abandon_job()
-            mark_out_of_date(primal, True)
+            mark_out_of_date(primal, request is not None or bool(primal.recip3d.result.error))
         elif wait or bpy.app.background:
             session.abandon_job()
             with _failing_safely(primal, request):

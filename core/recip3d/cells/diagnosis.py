@@ -2,7 +2,7 @@
 
 from recip3d.cells.build import build_complex
 from recip3d.cells.faults import faults_of
-from recip3d.cells.findings import Finding, finding
+from recip3d.cells.findings import Finding, finding_from
 from recip3d.cells.found import found_complex
 from recip3d.cells.notices import notices_of
 from recip3d.cells.search import check_input, survey_of
@@ -23,7 +23,7 @@ def diagnose(polygons: Polygons, *, weld: float | None = None) -> list[Finding]:
         check_input(polygons, weld)
         survey = survey_of(polygons, weld)
     except InputError as error:
-        return [_from_error("invalid", error)]
+        return [finding_from("invalid", error)]
     findings = faults_of(survey)
     complex = None if findings else found_complex(survey)
     if polygons.cells is not None and polygons.cells.any():
@@ -31,15 +31,11 @@ def diagnose(polygons: Polygons, *, weld: float | None = None) -> list[Finding]:
             tagged = build_complex(polygons, weld=weld)
         except InputError as error:
             if not {"open", "dangling"} & {each.kind for each in findings}:
-                findings.append(_from_error("stale", error))
+                findings.append(finding_from("stale", error))
         else:
             if complex is not None and len(stale := stale_polygons(complex)):
-                findings.append(_from_error("stale", stale_error(polygons, stale)))
+                findings.append(finding_from("stale", stale_error(polygons, stale)))
             # Cells that cross can seem open, though their tags close them.
             findings = [each for each in findings if each.kind not in ("open", "dangling")]
             complex = tagged
     return findings if complex is None else [*findings, *notices_of(complex)]
-
-
-def _from_error(kind: str, error: InputError) -> Finding:
-    return finding(kind, str(error), error.faces, error.vertices, error.cells)

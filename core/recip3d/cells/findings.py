@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from recip3d.errors import InputError, counted
+from recip3d.errors import InputError, Recip3DError, counted
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,10 @@ def finding(
 ) -> Finding:
     """A finding from arrays."""
     return Finding(kind, message, *(tuple(map(int, items)) for items in (faces, vertices, cells)))
+
+
+def finding_from(kind: str, error: Recip3DError) -> Finding:
+    return finding(kind, str(error), error.faces, error.vertices, error.cells)
 
 
 def refusal(findings: Sequence[Finding]) -> InputError:

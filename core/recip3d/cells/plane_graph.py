@@ -3,6 +3,7 @@
 import numpy as np
 
 from recip3d.arrays import Floats, Ints, components, dots, norms, sum_by
+from recip3d.cells.wireframe_loops import cycles_of
 from recip3d.polygons.planar import across
 from recip3d.polygons.polygons import Polygons
 from recip3d.progress import report
@@ -32,25 +33,15 @@ def plane_faces(
     following = np.empty_like(order)
     following[order ^ 1] = order[before]
 
-    loop, walk = loops_of(following)
-    sizes = np.bincount(loop)
-    spokes = points[tails] - points[tails[walk[np.cumsum(sizes) - sizes]]][loop]
+    cycles = cycles_of(following)
+    walk, sizes, loop = cycles.order, cycles.sizes, np.empty_like(following)
+    loop[walk] = np.repeat(np.arange(len(sizes)), sizes)
+    spokes = points[tails] - points[tails[cycles.firsts]][loop]
     areas = sum_by(loop, _turn(spokes, along), len(sizes))
     bounded = (areas > 1e-13 * sum_by(loop, norms(along), len(sizes)) ** 2) & (sizes >= 3)
     corners = tails[walk[bounded[loop[walk]]]]
     starts = np.append(0, np.cumsum(sizes[bounded]))
     return Polygons(vertices, vertex[corners], starts), plane[corners[starts[:-1]]]
-
-
-def loops_of(following: Ints) -> tuple[Ints, Ints]:
-    """The cycle that each item of a permutation is in, and the items in order, cycle by cycle."""
-    each = np.arange(len(following))
-    loop = components(len(each), each, following)
-    last = np.isin(following, np.unique(loop, return_index=True)[1])
-    ahead, remaining = np.where(last, each, following), (~last).astype(np.int64)
-    while not last[ahead].all():
-        remaining, ahead = remaining + remaining[ahead], ahead[ahead]
-    return loop, np.lexsort((-remaining, loop))
 
 
 def _turn(first: Floats, second: Floats) -> Floats:

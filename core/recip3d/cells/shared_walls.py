@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from recip3d.arrays import Bools, Ints, dots, max_by, norms, ranges, unit
-from recip3d.cells.plane_graph import loops_of
 from recip3d.cells.soup import Soup
+from recip3d.cells.wireframe_loops import cycles_of
 from recip3d.polygons.planar import corners_of, widths_of
 from recip3d.polygons.polygons import Polygons
 
@@ -97,10 +97,9 @@ def _outlines(mesh: Polygons, edges: Ints, walls: Ints) -> tuple[Polygons, Ints]
     leaving = np.argsort(keys).reshape(-1, 2)
     following = np.empty(len(tails), np.int64)
     following[leaving ^ 1] = leaving[:, ::-1]
-    loop, walk = loops_of(following)
-    sizes = np.bincount(loop)
-    loops = Polygons(mesh.vertices, tails[walk], np.append(0, np.cumsum(sizes)))
-    owners = keys[walk[loops.starts[:-1]]] // len(mesh.vertices)
+    cycles = cycles_of(following)
+    loops = Polygons(mesh.vertices, tails[cycles.order], cycles.starts)
+    owners = keys[cycles.firsts] // len(mesh.vertices)
     traced, first, counts = np.unique(owners, return_index=True, return_counts=True)
     return loops.take(first[counts == 2]), traced[counts == 2]
 

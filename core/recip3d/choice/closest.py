@@ -13,6 +13,11 @@ _SHORT, _LONG = 10.0, 1e-8
 _MOST_STEPS = 40
 
 
+def lacks_exact_dual(space: ReciprocalSpace, is_form: bool) -> bool:
+    """A force diagram is exact even with edges of no length. A frame is not."""
+    return bool(space.forced_zero.any()) and not (is_form and space.dof)
+
+
 def closest_form(space: ReciprocalSpace) -> Dual:
     """The least squared offset from the normals, with every member about 1 long or more.
 

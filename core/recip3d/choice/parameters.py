@@ -1,4 +1,4 @@
-"""Checks that the three methods share."""
+"""Checks that every way of choosing a dual shares."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,6 +7,8 @@ from recip3d.arrays import Floats
 from recip3d.errors import InputError, NoSolutionError, counted
 from recip3d.polygons.polygons import MAX_COORDINATE
 from recip3d.reciprocals.space import ReciprocalSpace
+
+_DIRECTIONS = {"inward": 1, "outward": -1}
 
 
 class NoFreedomError(NoSolutionError):
@@ -21,6 +23,13 @@ def require_freedom(space: ReciprocalSpace) -> None:
             "faces, other than a single point. Repair the diagram, choose another global cell, "
             "or allow an approximate result."
         )
+
+
+def direction_sign(direction: str) -> int:
+    """+1 for an inward global cell and -1 for an outward one, which reverses every force."""
+    if not isinstance(direction, str) or direction not in _DIRECTIONS:
+        raise InputError(f"The direction must be 'inward' or 'outward', not {direction!r}.")
+    return _DIRECTIONS[direction]
 
 
 def one_each(values: ArrayLike, count: int, name: str, noun: str) -> Floats:

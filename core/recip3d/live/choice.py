@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from recip3d.arrays import Floats, Ints
-from recip3d.choice.closest import closest_form
+from recip3d.choice.closest import closest_form, lacks_exact_dual
 from recip3d.choice.constraints import Shaped, drag, shape
 from recip3d.choice.dual import Dual
 from recip3d.choice.ranges import sense_ranges
@@ -62,11 +62,6 @@ def is_edited(choosing: Choosing) -> bool:
     return not np.array_equal(choosing.zeta.values, choosing.shown)
 
 
-def lacks_exact_dual(diagram: Diagram, space: ReciprocalSpace) -> bool:
-    """A force diagram may have edges of no length. A frame may not."""
-    return bool(space.forced_zero.any()) and not (diagram.source.is_form and space.dof)
-
-
 def choose(
     diagram: Diagram,
     space: ReciprocalSpace,
@@ -77,7 +72,7 @@ def choose(
     choosing = request.choosing
     if previous is not None and previous.dual.space is not space:
         previous = None
-    if choosing.approximate and lacks_exact_dual(diagram, space):
+    if choosing.approximate and lacks_exact_dual(space, diagram.source.is_form):
         return _closest(space, choosing, demands, previous)
     shaping = bool(demands.constraints) or (
         choosing.objective != "nearest" and not diagram.source.is_form

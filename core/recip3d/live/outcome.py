@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from recip3d.arrays import Floats, Ints
+from recip3d.choice.closest import lacks_exact_dual
 from recip3d.choice.constraints import ConflictError
 from recip3d.errors import Recip3DError
 from recip3d.live.anchors import Anchors, Lengths, places_in
-from recip3d.live.choice import Chosen, lacks_exact_dual
+from recip3d.live.choice import Chosen
 from recip3d.live.diagram import Diagram
 from recip3d.live.drawing import Drawing
 from recip3d.live.free_form import lengths_in
@@ -68,7 +69,7 @@ class Outcome:
             return "tags"
         if isinstance(self.error, ConflictError):
             return "fit"
-        zero = self.space is not None and lacks_exact_dual(self.diagram, self.space)
+        zero = self.space is not None and lacks_exact_dual(self.space, self.diagram.source.is_form)
         inexact = self.structure is not None and not self.structure.exact
         return "repair" if zero or inexact else ""
 

@@ -26,11 +26,10 @@ def presented(outcome: Outcome, previous: Outcome | None) -> Outcome:
     assert diagram is not None and chosen is not None and structure is not None
     request, reaches, drawn = outcome.request, None, chosen.dual.points
     if not isinstance(structure, FormStructure):
+        _check_standing(request)
         given = None if chosen.shaped is None else chosen.shaped.load_lengths
         reaches = frames.load_reaches(structure, given)
         drawn = frames.with_load_ends(structure, reaches)
-    if not isinstance(structure, FormStructure):
-        _check_standing(request)
     placement = placement_of(diagram, request, chosen, drawn)
     matrix = np.eye(4)
     if placement.location is None:

@@ -7,12 +7,12 @@ import numpy as np
 
 from recip3d.arrays import Floats, Ints, dots, norms, unit
 from recip3d.choice.dual import Dual
+from recip3d.choice.parameters import direction_sign
 from recip3d.errors import NoSolutionError, counted, listed
 from recip3d.polygons.polygons import Polygons
 from recip3d.reciprocals.skeleton import Skeleton
 from recip3d.reciprocals.space import ReciprocalSpace
 from recip3d.structure.dual_faces import dual_faces
-from recip3d.structure.frame import direction_sign
 from recip3d.structure.rigidity import equilibrium_rank
 from recip3d.structure.structure import Structure, approximation
 

@@ -5,17 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from recip3d.choice.dual import Dual
-from recip3d.errors import InputError, counted
+from recip3d.choice.parameters import direction_sign
+from recip3d.errors import counted
 from recip3d.structure.structure import Structure, approximation, member_axes
-
-DIRECTIONS = {"inward": 1, "outward": -1}
-
-
-def direction_sign(direction: str) -> int:
-    """+1 for an inward global cell and -1 for an outward one, which reverses every force."""
-    if not isinstance(direction, str) or direction not in DIRECTIONS:
-        raise InputError(f"The direction must be 'inward' or 'outward', not {direction!r}.")
-    return DIRECTIONS[direction]
 
 
 def frame_of(dual: Dual, direction: str = "inward") -> Structure:

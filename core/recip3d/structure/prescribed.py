@@ -7,9 +7,9 @@ import numpy as np
 
 from recip3d.arrays import Floats, Ints, norms, unit
 from recip3d.choice.dual import Dual
+from recip3d.choice.parameters import direction_sign
 from recip3d.structure.dual_faces import dual_faces
 from recip3d.structure.form import FormStructure, analyse, check_form, forces_on_form
-from recip3d.structure.frame import direction_sign
 from recip3d.structure.nearest import Problem, nearest
 from recip3d.structure.signed_areas import SignedAreas
 from recip3d.structure.targets import ForceTarget, Miss, misses_of, target_rows

@@ -13,10 +13,8 @@ from recip3d.choice.constraints.kind import Constraint, Setting
 from recip3d.choice.constraints.region import Region, region_of
 from recip3d.choice.constraints.rows import Rows, joined
 from recip3d.choice.dual import Dual
-from recip3d.choice.parameters import require_freedom
+from recip3d.choice.parameters import direction_sign, require_freedom
 from recip3d.errors import InputError
-
-_STRUTS = {"inward": 1, "outward": -1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +50,7 @@ class Problem:
 def problem_of(start: Dual, constraints: Iterable[Constraint], direction: str) -> Problem:
     if not isinstance(start, Dual):
         raise InputError(f"The form to start from must be a Dual, not {type(start).__name__}.")
-    if not isinstance(direction, str) or direction not in _STRUTS:
-        raise InputError(f"The direction must be 'inward' or 'outward', not {direction!r}.")
+    strut = direction_sign(direction)
     if not isinstance(constraints, Iterable):
         raise InputError(f"The constraints must be a list, not {type(constraints).__name__}.")
     given = tuple(constraints)
@@ -61,7 +58,7 @@ def problem_of(start: Dual, constraints: Iterable[Constraint], direction: str) -
         if not isinstance(each, Constraint):
             raise InputError(f"{each!r:.80} is not a constraint.")
     require_freedom(start.space)
-    return _problem(start, given, _STRUTS[direction], np.arange(len(given)))
+    return _problem(start, given, strut, np.arange(len(given)))
 
 
 def senses_of(dual: Dual) -> Floats:
