@@ -3,12 +3,14 @@
 `python tests/drags.py [COUNT [NAME ...]]` prints the table of docs/two-way.md.
 """
 
+import itertools
 import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import linprog
 from scipy.spatial import Delaunay
 
 import recip3d
@@ -62,13 +64,44 @@ class Stand:
         return Pull(points, np.array([point]))
 
     def is_impossible(self, pull):
-        """Struts under downward loads keep every node over the feet, and above the lowest."""
+        """Whether no frame of struts under downward loads can meet it, whatever the solver.
+
+        Every node of such a frame is over its feet, and above the lowest.
+        """
         structure, count = self.structure, len(self.structure.nodes)
         if (structure.senses > 0).any() or not (self.held | structure.is_load).all():
             return False
         feet, point = pull.points[count:][self.held], pull.points[pull.dragged[0]]
-        is_outside = Delaunay(feet[:, :2]).find_simplex(point[:2]) < 0
-        return pull.dragged[0] < count and bool(is_outside or point[2] <= feet[:, 2].min())
+        if pull.dragged[0] >= count:
+            return self._needs_a_valley(feet)
+        return bool(
+            Delaunay(feet[:, :2]).find_simplex(point[:2]) < 0 or point[2] <= feet[:, 2].min()
+        )
+
+    def _needs_a_valley(self, feet):
+        """Where the reactions' faces are a cone of triangles, neighbouring legs share a flat face.
+
+        A leg in compression is a ridge between two of those. So the plane through two neighbouring
+        feet passes over the next foot on either side.
+        """
+        skeleton = self.pair.skeleton
+        faces = skeleton.complex.pieces.faces()
+        legs = [
+            faces[each] for each in skeleton.complex.first_piece[skeleton.load_faces[self.held]]
+        ]
+        if len(legs) < 4 or {*map(len, legs)} != {3} or not set.intersection(*map(set, legs)):
+            return False
+        plan = self.pair.feet[self.held, :2]
+        ring = feet[np.argsort(np.arctan2(*(plan - plan.mean(axis=0)).T))]
+        for first in range(len(ring)):
+            four = np.roll(ring, -first, axis=0)[:4]
+            rows, levels = np.column_stack([four[:, :2], np.ones(4)]), four[:, 2]
+            plane = linprog(
+                np.zeros(3), -rows[::3], -levels[::3], rows[1:3], levels[1:3], (None, None)
+            )
+            if not plane.success:
+                return True
+        return False
 
     def drag(self, seed, folder):
         """ "met", "impossible" or "stopped". Anything that is wrong fails an assertion."""
@@ -114,10 +147,19 @@ def tally(name, seeds, feet=False):
         return Counter(stand.drag(seed, folder) for seed in seeds)
 
 
+def seeds_with_possible(name, count, feet):
+    """From 0, until `count` of their drags are not ruled out."""
+    stand = Stand(name, feet)
+    possible = (seed for seed in itertools.count() if not stand.is_impossible(stand.pull(seed)))
+    return range(next(itertools.islice(possible, count - 1, None)) + 1)
+
+
 if __name__ == "__main__":
     total = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-    print("| diagram | nodes: met | ruled out by statics | stopped otherwise | feet: met |")
+    print("| diagram | nodes: met | ruled out | feet: met | ruled out |")
     for each in sys.argv[2:] or CASES:
-        nodes, feet = (tally(each, range(total), feet) for feet in (False, True))
-        cells = each, nodes["met"], nodes["impossible"], nodes["stopped"], feet["met"]
-        print("|", " | ".join(map(str, cells)), "|", flush=True)
+        found = (
+            tally(each, seeds_with_possible(each, total, feet), feet) for feet in (False, True)
+        )
+        cells = (str(counts[kind]) for counts in found for kind in ("met", "impossible"))
+        print("|", each, "|", " | ".join(cells), "|", flush=True)

@@ -21,7 +21,10 @@ def sum_by(groups: Ints, values: Floats, count: int) -> Floats:
     """Sum the rows of `values`, (n,) or (n, k), into `count` groups."""
     if values.ndim == 1:
         return np.bincount(groups, values, count).astype(float)
-    return np.stack([sum_by(groups, column, count) for column in values.T], axis=1)
+    sums = np.empty((count, values.shape[1]))
+    for index, column in enumerate(values.T):
+        sums[:, index] = np.bincount(groups, column, count)
+    return sums
 
 
 def mean_by(groups: Ints, values: Floats, count: int) -> Floats:
@@ -90,6 +93,15 @@ def dots(first: Floats, second: Floats) -> Floats:
     return np.einsum("...i,...i->...", first, second)
 
 
+def cross(first: Floats, second: Floats) -> Floats:
+    """Cross products along the last axis. `np.cross` takes several times as long."""
+    result = np.empty(np.broadcast_shapes(first.shape, second.shape))
+    for axis, (ahead, behind) in enumerate(((1, 2), (2, 0), (0, 1))):
+        np.multiply(first[..., ahead], second[..., behind], out=result[..., axis])
+        result[..., axis] -= first[..., behind] * second[..., ahead]
+    return result
+
+
 def norms(vectors: Floats) -> Floats:
     """Lengths along the last axis."""
     return np.sqrt(dots(vectors, vectors))
@@ -136,7 +148,9 @@ def components(count: int, first: Ints, second: Ints) -> Ints:
     """The connected component of each of `count` items, numbered by their first item."""
     from scipy.sparse import coo_array, csgraph  # Late: importing this module must not load SciPy.
 
-    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    if not len(first):
+        return np.arange(count, dtype=np.int64)
+    links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return csgraph.connected_components(links, directed=False)[1].astype(np.int64)
 
 

@@ -13,8 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from recip3d.arrays import Bools, Floats, Ints, norms, unit
-from recip3d.editing.moving.equations import Equations, along, reciprocity
+from recip3d.editing.moving.equations import Equations, reciprocity
 from recip3d.editing.moving.steps import Steps
+from recip3d.numerics.by_coordinate import along
 from recip3d.numerics.sparse_lu import factorised
 from recip3d.progress import report, within
 from recip3d.reciprocals.skeleton import Skeleton

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from recip3d.arrays import (
     Floats,
     Ints,
+    cross,
     cyclic_next,
     extent,
     mean_by,
@@ -192,13 +193,13 @@ class Polygons:
     @cached_property
     def centres(self) -> Floats:
         """(p, 3) the mean of each polygon's corners."""
-        return mean_by(self.corner_polygon, self.vertices[self.corners], len(self))
+        return mean_by(self.corner_polygon, self.vertices.take(self.corners, axis=0), len(self))
 
     @cached_property
     def area_vectors(self) -> Floats:
         """(p, 3) signed area times normal, by the right-hand rule."""
-        spokes = self.vertices[self.corners] - self.centres[self.corner_polygon]
-        fans = np.cross(spokes, spokes[self.next_corner])
+        spokes = self.vertices.take(self.corners, axis=0) - self.centres.repeat(self.sizes, axis=0)
+        fans = cross(spokes, spokes.take(self.next_corner, axis=0))
         return sum_by(self.corner_polygon, fans, len(self)) / 2
 
     @cached_property

@@ -4,16 +4,31 @@ One factorisation serves as the preconditioner of conjugate gradients for as lon
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from recip3d.arrays import Floats, Ints, pair_keys
+from recip3d.arrays import Floats, Ints, pair_keys, ranges
 from recip3d.numerics.elimination import Elimination
 from recip3d.numerics.factor import Factor, factorise_blocks
 
 _MOST_ITERATIONS = 8
+
+
+class Products(NamedTuple):
+    """Pairs of entries in one row of a sparse matrix, and the block that each pair adds to."""
+
+    first: Ints
+    second: Ints
+    row: Ints
+    slots: Ints
+    slot_count: int
+
+    def summed(self, values: Floats) -> Floats:
+        """One value for each pair, added up by block."""
+        return np.bincount(self.slots, values, self.slot_count)
 
 
 class BlockSolver:
@@ -44,18 +59,25 @@ class BlockSolver:
         solution[self._rows] = found
         return solution
 
-    def inverse(self, *summands: tuple[Ints, Ints, Floats]) -> Callable[[Floats], Floats]:
+    def products(self, rows: sparse.csr_array) -> Products:
+        """Those that make up `rows.T @ rows`, which must be within the pattern."""
+        plan, widths, count = self._plan, np.diff(rows.indptr), len(self._plan.order)
+        row = np.repeat(np.arange(len(widths)), widths)
+        first = np.repeat(np.arange(len(row)), widths[row])
+        second, ranks = ranges(rows.indptr[row], widths[row]), self._ranks[rows.indices]
+        upper = (ranks[first] <= ranks[second]) & (ranks[second] < count)
+        first, second = first[upper], second[upper]
+        slots = np.searchsorted(plan.entry_keys, pair_keys(ranks[first], ranks[second], count))
+        return Products(first, second, row[first], slots, plan.entry_count)
+
+    def inverse(self, entries: Floats, diagonal: Floats) -> Callable[[Floats], Floats]:
         """A new factorisation, for any number of right-hand sides.
 
-        Each summand is symmetric, and lists each pair of points once with its 3 x 3 block.
+        `entries` are 3 x 3 sums of `Products`, and are changed. `diagonal` is (p, 3).
         """
-        plan, rows, count = self._plan, self._rows, len(self._plan.order)
-        entries = np.zeros((plan.entry_count, 3, 3))
-        for first, second, blocks in summands:
-            near, far = self._ranks[first], self._ranks[second]
-            upper = np.flatnonzero((near <= far) & (far < count))
-            keys = pair_keys(near[upper], far[upper], count)
-            entries[np.searchsorted(plan.entry_keys, keys)] += blocks[upper]
+        plan, rows, each = self._plan, self._rows, np.arange(len(self._plan.order))
+        slots = np.searchsorted(plan.entry_keys, pair_keys(each, each, len(each)))
+        entries.reshape(-1, 9)[slots, ::4] += diagonal[plan.order]
         factor = factorise_blocks(plan, entries, self._stage, definite=True)
 
         def solve(right: Floats) -> Floats:

@@ -30,6 +30,8 @@ _SMALL_PIVOT = 1e-2
 _LARGEST_INVERSE = 30.0
 # Rows. From here on, adding block by block beats adding by index.
 _LONG_RUN = 18
+# Rows. A smaller child is added sooner than its runs are found.
+_SMALL_CHILD = 150
 
 
 class _Supernode(NamedTuple):
@@ -156,9 +158,17 @@ def factorise_blocks(
 def _extend_add(panel: Floats, update: Floats, places: Ints, child: Floats) -> None:
     """Add `child` at the nodes `places` of a front, whose first rows are `panel`, run by run."""
     size = len(panel)
+    rows = (3 * places[:, None] + np.arange(3)).ravel()
+    own = int(rows.searchsorted(size))
+    upper, lower = rows[:own], rows[own:] - size
+    if len(child) < _SMALL_CHILD:
+        wide = np.zeros((len(child), panel.shape[1]))
+        wide[:, rows] = child
+        panel[upper] += wide[:own]
+        update[lower] += wide[own:, size:]
+        return
     breaks = np.flatnonzero((places[1:] != places[:-1] + 1) | (places[1:] == size // 3)) + 1
     starts = [0, *(3 * breaks).tolist(), len(child)]
-    rows = (3 * places[:, None] + np.arange(3)).ravel()
     runs = list(zip(starts[:-1], starts[1:], rows[starts[:-1]].tolist(), strict=True))
     if len(child) > _LONG_RUN * len(runs):
         for index, (first, last, top) in enumerate(runs):
@@ -168,8 +178,6 @@ def _extend_add(panel: Floats, update: Floats, places: Ints, child: Floats) -> N
                 part = band[:, left - shift : left - shift + end - start]
                 part += source[:, start:end]
         return
-    own = int(rows.searchsorted(size))
-    upper, lower = rows[:own], rows[own:] - size
     for start, end, left in runs:
         right = left + end - start
         panel[upper[:end], left:right] += child[: min(own, end), start:end]

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from recip3d.arrays import Floats, Ints, unit
+from recip3d.arrays import Floats, Ints, cross, unit
+from recip3d.numerics.by_coordinate import along
 from recip3d.numerics.elimination import Elimination
 from recip3d.numerics.factor import Factor, factorise
 from recip3d.reciprocals.skeleton import Skeleton
@@ -76,15 +77,15 @@ def closure_of(
     elimination = elimination or Elimination(skeleton.cell_centres, skeleton.members, free)
     incidence = skeleton.incidence[:, elimination.order]
     normals = skeleton.normals
-    first = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
-    in_plane = [first * weights[:, None], np.cross(normals, first) * weights[:, None]]
+    first = unit(cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    in_plane = [first * weights[:, None], cross(normals, first) * weights[:, None]]
     return Closure(
         skeleton,
         tolerance,
         weights,
         elimination,
-        along=_component(incidence, normals),
-        across=sparse.vstack([_component(incidence, axis) for axis in in_plane], format="csr"),
+        along=along(incidence, normals),
+        across=sparse.vstack([along(incidence, axis) for axis in in_plane], format="csr"),
         laplacian=(incidence.T @ incidence).tocsr(),
     )
 
@@ -101,12 +102,3 @@ def _longest_chain(skeleton: Skeleton, held: Ints) -> float:
     ends, count = skeleton.members.astype(np.int32).T, len(skeleton.node_cells)
     graph = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(count, count))
     return float(dijkstra(graph, directed=False, indices=held, min_only=True).max())
-
-
-def _component(incidence: sparse.csr_array, directions: Floats) -> sparse.csr_array:
-    """The matrix that gives each member vector's component in its own direction."""
-    values = incidence.data[:, None] * np.repeat(directions, np.diff(incidence.indptr), axis=0)
-    return sparse.bsr_array(
-        (values[:, None], incidence.indices, incidence.indptr),
-        shape=(len(directions), 3 * incidence.shape[1]),
-    ).tocsr()

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from recip3d.arrays import Floats, Ints, components, dots, mean_by
+from recip3d.arrays import Bools, Floats, Ints, components, dots, mean_by
 from recip3d.cells.complex import CellComplex, incidence
 from recip3d.errors import listed
 
@@ -81,12 +81,8 @@ class Skeleton:
 def skeleton_of(complex: CellComplex, gfp: int = 0, merge_loads: bool = True) -> Skeleton:
     """With `merge_loads` off, each piece of a GFP face is a load of its own."""
     complex.check_cell(gfp, "GFP")
-    cells, indices = complex.face_cells, complex.face_cell_indices
-    # An inner GFP governs its own cluster only. The others keep the exterior as theirs.
-    inner = cells.all(axis=1)
-    cluster = components(len(complex.cell_numbers), indices[inner, 0], indices[inner, 1])
-    governed = cluster[indices.max(axis=1)] == cluster[np.searchsorted(complex.cell_numbers, gfp)]
-    own_gfp = np.where(governed, gfp, 0)
+    cells = complex.face_cells
+    own_gfp = np.where(_in_cluster_of(complex, gfp), gfp, 0) if gfp else np.zeros(len(cells), int)
     facing = np.where(own_gfp == 0, 1.0, -1.0)
     is_load = (cells == own_gfp[:, None]).any(axis=1)
     node_cells = complex.cell_numbers[complex.cell_numbers != gfp]
@@ -115,3 +111,10 @@ def skeleton_of(complex: CellComplex, gfp: int = 0, merge_loads: bool = True) ->
         load_faces=load_faces,
         load_vectors=vectors * (np.where(in_front, 1, -1) * facing[load_faces])[:, None],
     )
+
+
+def _in_cluster_of(complex: CellComplex, cell: int) -> Bools:
+    """(f,) An inner GFP governs its own cluster only. The others keep the exterior as theirs."""
+    indices, inner = complex.face_cell_indices, complex.face_cells.all(axis=1)
+    cluster = components(len(complex.cell_numbers), indices[inner, 0], indices[inner, 1])
+    return cluster[indices.max(axis=1)] == cluster[np.searchsorted(complex.cell_numbers, cell)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recip3d.arrays import Bools, Floats, Ints, norms, unit
+from recip3d.arrays import Bools, Floats, Ints, extent, norms, unit
 from recip3d.constraints import LoadAtPoint
 from recip3d.editing.moving.explaining import stopped
 from recip3d.editing.moving.pair import Goal, Pair
@@ -23,6 +23,8 @@ _BUNDLE = 0.7
 _DRAG_STEPS, _FIRST_TRY = 60, 8
 # A frame of fewer nodes can afford all the steps of any other move.
 _FEW_NODES = 50
+# The rest of the frame may swing by this share of its size, and by twice the drag.
+_SWAY = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Pull:
     points: Floats  # (n + l, 3)
     dragged: Ints  # those that are to be exactly there
     has_falloff: bool = False  # whether the others are to come as near as they can
+    rest: Pair | None = None  # where the drag began, if it has come some way already
 
 
 def standing_lines(pair: Pair) -> Bools:
@@ -71,10 +74,8 @@ def dragged(
     tolerance: float = Goal.tolerance,
 ) -> tuple[Move, tuple[str, ...]]:
     """The move, and what the user should know of it. The feet of the lines `held` stay."""
-    count, goal = (
-        len(pair.nodes),
-        replace(goal_of(pair, structure, requirements), tolerance=tolerance),
-    )
+    count = len(pair.nodes)
+    goal = replace(goal_of(pair, structure, requirements), tolerance=tolerance)
     is_free = len(pull.dragged) == 1 and not requirements.constraints
     pull = with_whole_feet(pair, pull, held)
     stays = np.append(np.zeros(count, bool), held)
@@ -86,6 +87,9 @@ def dragged(
     if pull.has_falloff:
         stays &= norms(pull.points - pair.points) <= 100 * tolerance * norms(pair.lines).mean()
     aims[pull.dragged] = pull.points[pull.dragged]
+    is_whole = not stays.any() and not requirements.constraints and not pull.has_falloff
+    if not is_whole:
+        goal = replace(goal, rest=pull.rest or pair, reach=_reach(pair, pull))
     places = np.where(stays[:, None], pair.points, np.nan)
     loose = replace(goal, places=places.copy(), aims=aims)
     places[pull.dragged] = pull.points[pull.dragged]
@@ -93,7 +97,6 @@ def dragged(
 
     # Faces stay flat, so several points cannot go just anywhere. Nor can one under constraints.
     steps = MOST_STEPS if count < _FEW_NODES else _DRAG_STEPS
-    is_whole = not stays.any() and not requirements.constraints and not pull.has_falloff
     move = moved(pair, exact, affine=is_whole, most_steps=steps if is_free else _FIRST_TRY)
     if not move.is_complete and not is_free:
         exact = loose
@@ -109,3 +112,10 @@ def dragged(
         return move, ()
     cause = "the constraints" if requirements.constraints else "flat faces and the held feet"
     return move, (f"The selection is not where it was put, but as near as {cause} allow.",)
+
+
+def _reach(pair: Pair, pull: Pull) -> float:
+    """Without it, the last of a drag towards a limit is had by a frame many times as tall."""
+    rest = (pull.rest or pair).points
+    allowed = _SWAY * extent(rest) + 2 * norms(pull.points - rest).max()
+    return float(max(allowed, norms(pair.points - rest).max()))

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from recip3d.arrays import Floats, Ints, dots, norms, unique_pairs, unit
 from recip3d.cells.complex import CellComplex, incidence
+from recip3d.numerics.by_coordinate import by_coordinate
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +34,16 @@ class Equations:
     def heights(self, vertices: Floats, ends: Floats) -> Floats:
         """(r,) how far each chord rises along its face's axis."""
         chords = self.chords @ vertices + self.fixed_chords
-        return dots(chords, unit(self.axes @ ends)[self.faces])
+        return dots(chords, unit(self.axes @ ends).take(self.faces, axis=0))
 
     def slopes(self, vertices: Floats, ends: Floats) -> Floats:
         """(k, 3) the derivative of `heights` by the point of each entry of `coupling`."""
-        axes, rows = (self.axes @ ends)[self.faces], self.coupling
+        axes, rows = (self.axes @ ends).take(self.faces, axis=0), self.coupling
         normals, chords = unit(axes), self.chords @ vertices + self.fixed_chords
         turning = (chords - dots(chords, normals)[:, None] * normals) / norms(axes)[:, None]
         row = np.repeat(np.arange(len(axes)), np.diff(rows.indptr))
-        is_end = (rows.indices >= len(vertices)).astype(np.intp)
-        return rows.data[:, None] * np.stack([normals, turning])[is_end, row]
+        row[rows.indices >= len(vertices)] += len(axes)
+        return rows.data[:, None] * np.concatenate([normals, turning]).take(row, axis=0)
 
     def jacobian(self, vertices: Floats, ends: Floats) -> sparse.csr_array:
         """The same as a matrix, by the flattened vertices and then ends."""
@@ -76,16 +77,3 @@ def _coplanar_pairs(complex: CellComplex, face_of: Ints) -> tuple[Ints, Ints]:
     faces = np.concatenate([face_of, face_of[pieces[first][polygon]]])
     outlines = complex.pieces.take(np.concatenate([np.arange(len(complex.pieces)), pieces]))
     return unique_pairs(faces[outlines.corner_polygon], outlines.corners)[:2]
-
-
-def along(rows: sparse.csr_array, directions: Floats) -> sparse.csr_array:
-    """The matrix that takes flattened points to `dots(rows @ points, directions)`."""
-    vectors = np.repeat(directions, np.diff(rows.indptr), axis=0)
-    return by_coordinate(rows, rows.data[:, None] * vectors)
-
-
-def by_coordinate(rows: sparse.csr_array, vectors: Floats) -> sparse.csr_array:
-    """The matrix with one of `vectors`, in three columns, in place of each entry of `rows`."""
-    columns = 3 * rows.indices[:, None] + np.arange(3, dtype=rows.indices.dtype)
-    entries = vectors.ravel(), columns.ravel(), 3 * rows.indptr
-    return sparse.csr_array(entries, shape=(rows.shape[0], 3 * rows.shape[1]))

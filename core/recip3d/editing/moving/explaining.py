@@ -38,6 +38,7 @@ def stopped(move: Move, subject: str = "The move") -> Message:
         "area": f"{name} would lose its force and change sense",
         "edge": f"the face of {name} would lose an edge",
         "growth": f"the force in {name} would grow without limit",
+        "sway": f"{name} would stretch, and swing the rest of the frame far out of shape",
     }[obstacle.kind]
     face = np.append(skeleton.member_faces, skeleton.load_faces)[[obstacle.force]]
     return Message(

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from recip3d.arrays import Ints, starts_of
+from recip3d.arrays import Floats, Ints, starts_of
 from recip3d.cells.complex import incidence
 from recip3d.constraints.rows import Rows
 from recip3d.editing.moving.equations import reciprocity
@@ -24,18 +24,18 @@ class Layout:
     """The terms are the equations of reciprocity, then the forces' areas, then the `rows`."""
 
     def __init__(self, pair: Pair, closed: Ints, rows: Rows) -> None:
-        skeleton, complex, count = pair.skeleton, pair.skeleton.complex, len(pair.vertices)
+        complex, count = pair.skeleton.complex, len(pair.vertices)
         axes, pieces = _axes(pair, closed), complex.pieces
         self.edges = complex.piece_edges.vertices
         self.equations = reciprocity(complex, pair.force_of_piece, axes, np.zeros(0, np.int64))
         # Edges of the diagram and then axes of the forces: the vectors that must not vanish.
         self.vectors = sparse.block_diag([incidence(self.edges, count), axes], format="csr")
 
-        # The corners, by force: each one's force, vertex, and the vertices after and before it.
+        # The corners, by force: each one's force, vertex, and the vertices before and after it.
         owners = pair.force_of_piece[pieces.corner_polygon]
         order, previous = np.argsort(owners, kind="stable"), np.argsort(pieces.next_corner)
         self.owners, self.corners = owners[order], pieces.corners[order]
-        self.neighbours = pieces.corners[np.stack([pieces.next_corner, previous])[:, order]]
+        self.neighbours = pieces.corners[np.stack([previous, pieces.next_corner], axis=1)[order]]
         self.windings = complex.piece_sign[pieces.corner_polygon][order]
 
         self.used_ends = rows.weights.any(axis=2)
@@ -49,11 +49,10 @@ class Layout:
             (np.ones(len(points)), points, starts), (len(starts) - 1, size)
         )
 
-        faces = np.append(skeleton.load_faces, skeleton.member_faces[closed])
-        places = [complex.vertices, skeleton.cell_centres, complex.face_centres[faces]]
         free = np.ones(size, bool)
         free[count + len(pair.nodes) + np.flatnonzero(pair.is_load)] = False
-        self.steps = Steps(np.concatenate(places), [self.terms, self.vectors], free, STAGE)
+        places = _places(self.equations.coupling, pair.vertices)
+        self.steps = Steps(places, [self.terms, self.vectors], free, STAGE)
 
 
 def layout_of(pair: Pair, closed: Ints, rows: Rows) -> Layout:
@@ -69,6 +68,18 @@ def layout_of(pair: Pair, closed: Ints, rows: Rows) -> Layout:
         _last.clear()
         layout = _last[key] = Layout(pair, closed, rows)
     return layout
+
+
+def _places(coupling: sparse.csr_array, vertices: Floats) -> Floats:
+    """For ordering: each end goes among the vertices that it is coupled to.
+
+    One that many share counts for little. An apex would draw every node away from its neighbours.
+    """
+    count, rows = len(vertices), abs(coupling)
+    shared = (rows[:, count:].T @ rows[:, :count]).tocsr()
+    shared.data = 1.0 / np.bincount(shared.indices)[shared.indices] ** 2
+    totals = np.maximum(shared @ np.ones(count), 1e-300)
+    return np.vstack([vertices, shared @ vertices / totals[:, None]])
 
 
 def _axes(pair: Pair, closed: Ints) -> sparse.csr_array:

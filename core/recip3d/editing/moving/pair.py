@@ -142,6 +142,9 @@ class Goal:
         rows: Gives further conditions on the points, linearised at those that it is given. They
             must name the same points each time.
         aims: (n + l, 3) coordinates that the points come as near to as an exact pair allows.
+        rest: The pair at which a run of moves began, if not at this one. What has shrunk since
+            then is stiffer, and the limits count from there.
+        reach: How far any point may go from its place at `rest`.
         tolerance: The error that will do, in units of the median edge and the median member.
     """
 
@@ -149,6 +152,8 @@ class Goal:
     sizes: Floats | None = None
     rows: Callable[[Floats], Rows] | None = None
     aims: Floats | None = None
+    rest: Pair | None = None
+    reach: float = np.inf
     tolerance: float = 1e-10
 
     def place_rows(self, pair: Pair) -> Rows:

@@ -6,13 +6,14 @@ damping picks one of the many steps that meet them.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from recip3d.arrays import Bools, Floats, sum_by
-from recip3d.editing.moving.equations import by_coordinate
-from recip3d.numerics.block_solver import BlockSolver
+from recip3d.numerics.block_solver import BlockSolver, Products
+from recip3d.numerics.by_coordinate import by_coordinate
 
 # A share of the diagonal that is added to it, so that round-off leaves the matrix definite.
 _ROUND_OFF = 1e-14
@@ -44,7 +45,7 @@ class Steps:
     def __init__(
         self, places: Floats, couplings: Sequence[sparse.csr_array], free: Bools, stage: str
     ) -> None:
-        rows = abs(sparse.vstack(couplings, format="csr"))
+        self._couplings, rows = couplings, abs(sparse.vstack(couplings, format="csr"))
         self._solver = BlockSolver(places, rows.T @ rows, np.flatnonzero(free), stage)
 
     def step(
@@ -60,28 +61,28 @@ class Steps:
         return -self._solver.solve(matrix, jacobian.T @ residuals, tolerance).reshape(-1, 3)
 
     def linearised(
-        self,
-        terms: sparse.csr_array,
-        slopes: Floats,
-        weights: Floats,
-        stiffness: sparse.csr_array,
-        springs: Floats,
+        self, slopes: Floats, weights: Floats, stiffnesses: Floats, springs: Floats
     ) -> Linearised:
-        """A factorisation that serves for many steps near a solution, assembled point by point.
+        """A factorisation that serves for many steps near a solution.
 
-        `slopes` has a vector for each entry of `terms`, and `weights` a number for each row. The
-        damping is `stiffness` between points, along X, Y and Z alike, and (p, 3) `springs` on them.
+        The first of two couplings has the terms: `slopes` has a vector for each of its entries, and
+        `weights` a number for each row. The damping is `stiffnesses` of the rows of the second,
+        along X, Y and Z alike, and (p, 3) `springs` on the points.
         """
+        (terms, links), (of_terms, of_links) = self._couplings, self._products
         scaled = slopes * np.repeat(np.sqrt(weights), np.diff(terms.indptr))[:, None]
-        shape = terms.shape[0], 3 * terms.shape[1]
-        blocks = sparse.bsr_array((scaled[:, None], terms.indices, terms.indptr), shape=shape)
-        products, links, each = blocks.T @ blocks, stiffness.tocoo(), np.arange(len(springs))
-        near = np.repeat(each, np.diff(products.indptr))
+        columns, entries = np.ascontiguousarray(scaled.T), np.empty((of_terms.slot_count, 3, 3))
+        firsts, seconds = (columns.take(each, axis=1) for each in (of_terms.first, of_terms.second))
+        for near, far in np.ndindex(3, 3):
+            entries[:, near, far] = of_terms.summed(firsts[near] * seconds[far])
+        signs = links.data[of_links.first] * links.data[of_links.second]
+        entries.reshape(-1, 9)[:, ::4] += of_links.summed(signs * stiffnesses[of_links.row])[
+            :, None
+        ]
         springs = springs + _ROUND_OFF * sum_by(terms.indices, scaled**2, len(springs))
-        solve = self._solver.inverse(
-            (near, products.indices, products.data),
-            (links.row, links.col, links.data[:, None, None] * np.eye(3)),
-            (each, each, springs[:, None] * np.eye(3)),
-        )
         jacobian = by_coordinate(terms, slopes)
-        return Linearised(jacobian, jacobian.T, solve)
+        return Linearised(jacobian, jacobian.T, self._solver.inverse(entries, springs))
+
+    @cached_property
+    def _products(self) -> list[Products]:
+        return [self._solver.products(each) for each in self._couplings]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recip3d.arrays import Floats, dots, norms, sum_by, unit
+from recip3d.arrays import Floats, between, cross, dots, norms, sum_by, unit
 from recip3d.constraints.rows import EQUAL, Rows, rows_of
 from recip3d.editing.moving.layout import layout_of
 from recip3d.editing.moving.pair import Goal, Pair
@@ -19,6 +19,7 @@ _NO_AREA = 1e-9
 _MOST_ROUNDING = 2e-6
 # A weak spring on each point fixes the translation of either diagram, where that is free.
 _SPRING = 1e-4
+_MOST_STIFFENING = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +61,11 @@ class System:
         self._centres = pair.vertices.mean(axis=0), pair.nodes.mean(axis=0)
         self._loads = len(pair.nodes) + np.flatnonzero(pair.is_load)
 
-        ends = (pair.points - self._centres[1]) / self._length_unit
-        ends[self._loads] = unit(pair.lines[pair.is_load])
-        vertices = (pair.vertices - self._centres[0]) / self._edge_unit
-        self.start = np.concatenate([vertices, ends, unit(pair.area_vectors[closed])])
+        self._closed, self.rest = closed, goal.rest or pair
+        self.start = self._state_of(pair)
         to_aims = np.full(self.start.shape, np.nan)
         if goal.aims is not None:
-            to_aims[self.count :][: len(ends)] = (goal.aims - pair.points) / self._length_unit
+            to_aims[self.count :][: len(goal.aims)] = (goal.aims - pair.points) / self._length_unit
             to_aims[self.count + self._loads] = np.nan
         self._is_aimed, self._to_aims = ~np.isnan(to_aims), np.nan_to_num(to_aims)
 
@@ -87,6 +86,9 @@ class System:
         is_load = np.append(np.zeros(len(skeleton.members), bool), pair.is_load)
         given = np.nan if goal.sizes is None else goal.sizes / self._edge_unit**2
         self._asked_areas = np.where(np.isnan(given) & is_load, self._start_areas, given)
+        self._rest_lengths = norms(self.vectors(self._state_of(self.rest)))
+        self._rest_areas = self.rest.sizes / self._edge_unit**2
+        self.rest_sizes = np.maximum(np.append(self._rest_lengths, self._rest_areas), 1e-300)
 
     def points_at(self, state: Floats) -> Floats:
         pair = self.pair
@@ -121,7 +123,10 @@ class System:
     def linearised(
         self, state: Floats, share: float, damping: float, aim_weight: float = 0.0
     ) -> Tangent:
-        """`damping` weighs the squared relative change of every edge, axis and area."""
+        """`damping` weighs the squared relative change of every edge, axis and area.
+
+        It weighs more by the factor by which each has shrunk, so that others take over.
+        """
         layout, (rows, points), (areas, slopes) = self.layout, self._rows(state), self._areas(state)
         heights = layout.equations.slopes(state[: self.count], state[self.count :])
         areas, lengths = np.maximum(np.abs(areas), self._least_area), norms(self.vectors(state))
@@ -129,12 +134,11 @@ class System:
         first, of_areas = len(layout.equations.faces), 1 / self._wanted_areas(share)
         factors = np.concatenate([np.ones(first), np.nan_to_num(of_areas), is_active])
         weights = factors**2
-        weights[first : first + len(areas)] += damping / areas**2
+        weights[first : first + len(areas)] += damping * _stiffness(areas, self._rest_areas)
         equations = layout.steps.linearised(
-            layout.terms,
             np.concatenate([heights, slopes, rows.weights[layout.used_ends]]),
             weights,
-            layout.vectors.T @ layout.vectors.multiply(damping / lengths[:, None] ** 2),
+            damping * _stiffness(lengths, self._rest_lengths),
             _SPRING * damping + aim_weight * self._is_aimed,
         )
         return Tangent(self, equations, factors, lengths, areas)
@@ -143,14 +147,19 @@ class System:
         """From each point that has an aim to this `share` of the way there."""
         return (self._is_aimed * (self.start + share * self._to_aims - state)).ravel()
 
+    def _state_of(self, pair: Pair) -> Floats:
+        ends = (pair.points - self._centres[1]) / self._length_unit
+        ends[self._loads] = unit(pair.lines[pair.is_load])
+        vertices = (pair.vertices - self._centres[0]) / self._edge_unit
+        return np.concatenate([vertices, ends, unit(pair.area_vectors[self._closed])])
+
     def _areas(self, state: Floats) -> tuple[Floats, Floats]:
         """Each force's area along its axis, and the slope of that by each corner."""
         layout = self.layout
-        normals = unit(layout.equations.axes @ state[self.count :])[layout.owners]
-        after, before = state[layout.neighbours]
-        slopes = self._windings[:, None] * np.cross(after - before, normals)
+        normals = unit(layout.equations.axes @ state[self.count :]).take(layout.owners, axis=0)
+        slopes = self._windings[:, None] * cross(between(state, layout.neighbours), normals)
         # An area is quadratic in its corners, so it is half their sum along its slopes.
-        halves = dots(slopes, state[layout.corners]) / 2
+        halves = dots(slopes, state.take(layout.corners, axis=0)) / 2
         return sum_by(layout.owners, halves, len(self._start_areas)), slopes
 
     def _wanted_areas(self, share: float) -> Floats:
@@ -167,3 +176,7 @@ class System:
         gaps = (rows.values(points) - rows.bounds) / self._length_unit
         gaps -= (1 - share) * self._start_gaps
         return np.where(self._is_equality, gaps, np.minimum(gaps, 0.0))
+
+
+def _stiffness(sizes: Floats, at_rest: Floats) -> Floats:
+    return np.clip(at_rest / sizes, 1.0, _MOST_STIFFENING) / sizes**2

@@ -24,14 +24,16 @@ _POLISHED = 0.05
 # The limits of the damping over the error, and of the damping itself.
 _LEAST_RATIO, _MOST_RATIO = 1e-7, 1e-3
 _LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e-4
+# A step that only returns to the equations is damped this many times as much as is usual.
+_FIRM = 100.0
 # The most by which one step changes any edge, member or area.
-_LARGEST_CHANGE = 0.35
+_LARGEST_CHANGE = 0.5
 # Factorisations: for one part of a move, and for all of it.
 _STEPS_PER_PART, MOST_STEPS = 25, 150
 _SMALLEST_PART = 1 / 64
 # Nothing shrinks below this share of itself, nor an edge, a member or an area below these shares
 # of their medians. Single precision still holds the pair then.
-_SHRUNK, _TINY = 0.02, (1e-4, 3e-3, 1e-5)
+_SHRUNK, _TINY = 0.005, (1e-4, 3e-3, 1e-5)
 _MOST_GROWTH = 100.0
 # The weight of the aims against that of the equations.
 _AIM_WEIGHT, _AIMING_STEPS = 3e-3, 8
@@ -39,9 +41,9 @@ _AIM_WEIGHT, _AIMING_STEPS = 3e-3, 8
 
 @dataclass(frozen=True)
 class Obstacle:
-    """A member, a leg, a face or a face's edge that would vanish, or a force that would grow."""
+    """A member, a leg, a face or a face's edge that would vanish, or what would grow too much."""
 
-    kind: Literal["length", "area", "edge", "growth"]
+    kind: Literal["length", "area", "edge", "growth", "sway"]
     force: int  # among the members and then the outer lines
 
 
@@ -91,7 +93,7 @@ class _Search:
     def __init__(self, system: System) -> None:
         self.system, self.steps = system, 0
         self.obstacle: Obstacle | None = None
-        start = self._start_sizes = np.maximum(self._sizes(system.start), 1e-300)
+        start = self._start_sizes = system.rest_sizes
         self._kinds = np.cumsum([len(system.layout.edges), len(system.pair.sizes)])
         floors = np.concatenate(
             [
@@ -109,27 +111,40 @@ class _Search:
         residuals = system.residuals(state, share)
         # The smooth changes of a large frame are soft, and a small one's damping would hold them.
         usual = float(np.clip(0.6 / len(system.pair.nodes) ** 2, _LEAST_RATIO, _MOST_RATIO))
-        errors, ratio = [_error(residuals)], usual
+        errors, ratio, is_correcting = [_error(residuals)], usual, False
+        enough = max(tolerance, system.rounding)
+        found = state if errors[0] <= enough and self._has_room(state) else None
         while len(errors) <= most and not _is_over(errors, tolerance):
-            damping = np.clip(ratio * errors[-1], _LEAST_DAMPING, _MOST_DAMPING)
-            tangent = self._linearised(state, share, damping)
-            change = tangent.change(step := tangent.step(residuals))
-            state = state + step * _LARGEST_CHANGE / max(change, _LARGEST_CHANGE)
-            residuals = system.residuals(state, share)
-            if change <= _LARGEST_CHANGE:
-                state, residuals = self._refined(tangent, state, residuals, share)
+            damping = (_FIRM * usual if is_correcting else ratio) * errors[-1]
+            state, residuals, change = self._stepped(state, residuals, share, damping)
             errors.append(_error(residuals))
+            is_short = change < _LARGEST_CHANGE / 10 and not is_correcting
             # Short steps that gain little are held back by the damping, as at a double root.
             if change > _LARGEST_CHANGE:
                 ratio = min(10 * ratio, 10 * usual, _MOST_RATIO)
-            elif change < _LARGEST_CHANGE / 10 and errors[-1] > errors[-2] / 10:
+            elif is_short and errors[-1] > errors[-2] / 10:
                 ratio = max(ratio / 10, _LEAST_RATIO)
+            # There a step also leaves the curved equations. A firmly damped one goes straight back.
+            is_correcting = is_short and errors[-1] > errors[-2]
             if not self._has_room(state):
                 break
-        if errors[-1] <= max(tolerance, system.rounding) and self._has_room(state):
-            return state
-        self.obstacle = self._obstacle(self._sizes(state)) or self.obstacle
-        return None
+            if errors[-1] <= min(enough, *errors):
+                found = state
+        if found is None:
+            self.obstacle = self._obstacle(state) or self.obstacle
+        return found
+
+    def _stepped(
+        self, state: Floats, residuals: Floats, share: float, damping: float
+    ) -> tuple[Floats, Floats, float]:
+        """By one factorisation. Last is the largest change that its first step asked for."""
+        tangent = self._linearised(state, share, np.clip(damping, _LEAST_DAMPING, _MOST_DAMPING))
+        change = tangent.change(step := tangent.step(residuals))
+        state = state + step * _LARGEST_CHANGE / max(change, _LARGEST_CHANGE)
+        residuals = self.system.residuals(state, share)
+        if change <= _LARGEST_CHANGE:
+            state, residuals = self._refined(tangent, state, residuals, share)
+        return state, residuals, change
 
     def _refined(
         self, tangent: Tangent, state: Floats, residuals: Floats, share: float
@@ -166,7 +181,11 @@ class _Search:
     def _has_room(self, state: Floats) -> bool:
         sizes = self._sizes(state)
         areas = self._split(sizes)[2].max() / self._split(self._start_sizes)[2].max()
-        return bool((sizes >= self._least).all() and areas < _MOST_GROWTH)
+        return bool((sizes >= self._least).all() and areas < _MOST_GROWTH) and self._in_reach(state)
+
+    def _in_reach(self, state: Floats) -> bool:
+        system = self.system
+        return bool(norms(system.points_at(state) - system.rest.points).max() <= system.goal.reach)
 
     def _sizes(self, state: Floats) -> Floats:
         """Of the diagram's edges, the forces' axes and their areas."""
@@ -175,10 +194,13 @@ class _Search:
     def _split(self, values: Floats) -> list[Floats]:
         return np.split(values, self._kinds)
 
-    def _obstacle(self, sizes: Floats) -> Obstacle | None:
+    def _obstacle(self, state: Floats) -> Obstacle | None:
         """Whatever has gone furthest towards its limit, if it is well on its way there."""
+        sizes = self._sizes(state)
         left = np.where(sizes < self._least, 0.0, sizes / self._start_sizes)
         edges, axes, areas = self._split(left)
+        if not self._in_reach(state) and left.min() > 0:
+            return Obstacle("sway", int(axes.argmax()))
         now, before = self._split(sizes)[2], self._split(self._start_sizes)[2]
         least, growth = left.min(), now.max() / before.max()
         if growth > 10 and growth * max(least, _SHRUNK) > 0.5:
@@ -200,7 +222,8 @@ def _is_over(errors: list[float], tolerance: float) -> bool:
     """Whether the error is small enough, or has stopped falling."""
     if errors[-1] <= tolerance:
         return len(errors) < 2 or not _POLISHED * tolerance < errors[-1] < errors[-2] / 4
-    return len(errors) > 8 and not min(errors[-4:]) < 0.9 * min(errors[:-4])
+    has_stalled = len(errors) > 8 and not min(errors[-4:]) < 0.9 * min(errors[:-4])
+    return has_stalled or min(errors) <= tolerance
 
 
 def _error(residuals: Floats) -> float:

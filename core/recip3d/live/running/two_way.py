@@ -94,13 +94,15 @@ def after_drag(request: Request, gesture: Gesture, vertices: Floats, solve: Solv
     if reason := _refusal(start):
         return _warned(shown, reason)
 
-    pull = Pull(vertices, np.flatnonzero(is_dragged), has_falloff)
     base = min(
         (start, gesture.reached),
         key=lambda each: norms(each.drawings["dual"].vertices - vertices)[is_dragged].max(),
     )
-    pair, requirements = _pair(base), _requirements(base)
-    held, is_put = _feet(start, _pair(start)), is_dragged[len(pair.nodes) :]
+    rest, requirements = _pair(start), _requirements(base)
+    pair = rest if base is start else _pair(base)
+    is_alike = np.array_equal(base.diagram.complex.pieces.corners, rest.complex.pieces.corners)
+    pull = Pull(vertices, np.flatnonzero(is_dragged), has_falloff, rest if is_alike else None)
+    held, is_put = _feet(start, rest), is_dragged[len(pair.nodes) :]
     try:
         move, notes = dragged(pair, base.structure, requirements, pull, held, _TOLERANCE)
     except Recip3DError as error:
@@ -111,7 +113,7 @@ def after_drag(request: Request, gesture: Gesture, vertices: Floats, solve: Solv
     ground = start.run.options.ground
     is_leg = _is_leg(start) | (is_put & (ground is not None))
     ratios = _ratios(start, move.pair, held | is_put, is_leg, ground)
-    result = _rewritten(request, base, base.diagram, move.pair, ratios, solve)
+    result = _rewritten(request, base, base.diagram, base.structure.dual, move.pair, ratios, solve)
     if result is None:
         return _warned(restored(request, base, solve), Message(_TOO_FINE, kind=IN_THE_WAY))
     return _warned(result, *notes, *changed_roles(_with_roles(base), result.structure.dual))
@@ -155,7 +157,7 @@ def with_forces_moved(outcome: Outcome, previous: Outcome | None, solve: Solve) 
         if dual.space is start.space:
             return _warned(outcome, *dual.warnings)
         pair = pair_of(requirements.structure_of(dual))
-        result = _rewritten(request, outcome, diagram, pair, ratios, solve)
+        result = _rewritten(request, outcome, diagram, dual, pair, ratios, solve)
         may_miss = request.choosing.best_fit or not all(c.is_linear for c in options.constraints)
         if result is not None and (may_miss or not result.structure.misses):
             return _warned(result, *dual.warnings)
@@ -242,7 +244,8 @@ def on_supports(
         standing = Standing(None, True, 0.0) if request.standing.tie_thrust else None
         request, ground = replace(request, standing=standing), None
     ratios = _ratios(shown, fit.move.pair, feet, is_leg, ground)
-    result = _rewritten(request, shown, shown.diagram, fit.move.pair, ratios, solve)
+    start = shown.structure.dual
+    result = _rewritten(request, shown, shown.diagram, start, fit.move.pair, ratios, solve)
     if result is None:
         raise NoSolutionError(_TOO_FINE)
     notes: list[str] = []
@@ -347,11 +350,15 @@ def _rewritten(
     request: Request,
     previous: Outcome,
     diagram: Diagram,
+    start: Dual,
     pair: Pair,
     ratios: LineRatios | None,
     solve: Solve,
 ) -> ShownStructure | None:
-    """The outcome for the primal with the vertices of `pair`, if it is that pair still."""
+    """The outcome for the primal with the vertices of `pair`, if it is that pair still.
+
+    `start` has the senses that it must keep.
+    """
     source, vertex_of = diagram.source, diagram.complex.vertex_of
     vertices = diagram.local(pair.vertices)[vertex_of].astype(np.float32)
     vertices = np.where(vertex_of[:, None] < 0, source.polygons.vertices, vertices)
@@ -360,14 +367,12 @@ def _rewritten(
     result = solve(replace(request, source=source, rewritten=rewritten), previous)
     if not isinstance(result, ShownStructure) or result.structure.nodes.shape != pair.nodes.shape:
         return None
-    found, before = result.structure, pair.renewed_skeleton()
+    found, before = result.structure, pair.skeleton
     is_same = np.array_equal(found.members, before.members)
     is_same = is_same and np.array_equal(found.load_nodes, before.load_nodes)
     if not (is_same and found.exact):
         return None
     sides = dots(found.load_sides, unit(pair.lines))
     has_arrived = norms(found.nodes - pair.nodes).max() <= _ARRIVED * extent(pair.points)
-    is_kept = (sides > 0.99).all() and not (
-        found.dual.lengths * before.lengths(pair.nodes) < 0
-    ).any()
+    is_kept = (sides > 0.99).all() and not (found.dual.lengths * start.lengths < 0).any()
     return result if (has_arrived or found.misses) and is_kept else None
