@@ -20,7 +20,7 @@ def frozen(values: ArrayLike, dtype: type) -> NDArray[Any]:
 def sum_by(groups: Ints, values: Floats, count: int) -> Floats:
     """Sum the rows of `values`, (n,) or (n, k), into `count` groups."""
     if values.ndim == 1:
-        return np.bincount(groups, values, count).astype(float)
+        return np.bincount(groups, values, count).astype(float, copy=False)
     sums = np.empty((count, values.shape[1]))
     for index, column in enumerate(values.T):
         sums[:, index] = np.bincount(groups, column, count)

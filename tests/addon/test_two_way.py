@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 import pytest
 
+import modelled_drags
 import scenes
 from scenes import frame, move_vertex, vertices, warnings
 
@@ -163,6 +164,20 @@ def test_a_move_that_cannot_be_had_stops_exact_and_marks_the_obstacle():
     shown = scenes.addon().updating.sessions.session_of(primal).shown
     marks = live.obstacle_marks(shown, live.stop_among(shown))
     assert len(marks.dual_lines) == 2 and len(marks.primal_lines) >= 6
+
+
+def test_a_level_prop_that_a_move_tilts_does_not_become_a_leg():
+    primal = built("BRIDGE", ground=True, posts=4)
+    before = frame(primal)
+    for shift in ((0.05, 0.02, -0.04), (-0.1, 0, 0.08)):
+        move_vertex(primal.recip3d.dual, 9, shift)
+        assert primal.recip3d.result.legs == 4
+    assert np.abs(frame(primal).points - before.points).max() < 0.5
+
+
+def test_drags_one_after_another_in_a_placed_and_scaled_scene():
+    """`python tests/modelled_drags.py 100` tries a hundred scenes."""
+    assert modelled_drags.outcomes_of(53)[0] == ["met"] * 4
 
 
 def test_a_frame_with_ties_and_an_inner_gfp():

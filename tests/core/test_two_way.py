@@ -20,6 +20,8 @@ from recip3d import (
     NodeAtPoint,
 )
 from recip3d.cli import main
+from recip3d.editing.moving.dragging import dragged
+from recip3d.editing.moving.requirements import Requirements
 from statics import frame_imbalance, out_of_balance
 
 
@@ -266,3 +268,18 @@ def test_a_drag_that_statics_rules_out_stops_exact(tmp_path):
     stand = drags.Stand("dome, crown split")
     seed = next(seed for seed in range(100) if stand.is_impossible(stand.pull(seed)))
     assert stand.drag(seed, tmp_path) == "impossible"
+
+
+@pytest.mark.parametrize("seed", [53, 69, 79])
+def test_a_small_drag_of_a_column_converges_at_its_double_root(seed, tmp_path):
+    assert drags.Stand("column").drag(seed, tmp_path) == "met"
+
+
+def test_a_move_in_vain_leaves_the_frame_its_shape_and_one_that_swings_it_says_so(tmp_path):
+    stand = drags.Stand("vault", feet=True)
+    pull = stand.pull(18)
+    assert stand.is_impossible(pull)
+    move, _ = dragged(stand.pair, stand.structure, Requirements((), ()), pull, stand.held)
+    assert move.share > 0.1
+    assert np.ptp(move.pair.points[:, 2]) < 2 * np.ptp(stand.pair.points[:, 2])
+    assert stand.drag(2, tmp_path) == "swung"

@@ -121,6 +121,8 @@ def _leg_lengths(structure: Structure, ground: float | None) -> Floats:
         heights = structure.nodes[structure.load_nodes, 2] - ground
         size = extent(structure.nodes) + np.abs(heights).max(initial=0.0)
         down = (sides[:, 2] < -PLUMB) & (heights >= -SAME_PLACE * size)
+        if structure.choice.props is not None:
+            down &= ~structure.choice.props
         reaches[down] = np.maximum(heights[down], 0) / -sides[down, 2]
         reaches[reaches > _LONGEST_LEG * size] = np.nan
     if given is None:

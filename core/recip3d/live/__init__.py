@@ -96,9 +96,10 @@ from recip3d.live.running.site import (
     site_diagram,
 )
 from recip3d.live.running.site_objects import bearings_as, bearings_in, plan_in, top_of_site
-from recip3d.live.running.solving import fitted_to_supports, restored, solve
+from recip3d.live.running.solving import solve
 from recip3d.live.running.standing import picked_lines, picked_nodes, resizing, suggested_ground
-from recip3d.live.running.two_way import Gesture, stop_among
+from recip3d.live.running.two_way.gestures import Gesture, restored, stop_among
+from recip3d.live.running.two_way.supports import fitted_to_supports
 from recip3d.mesh.polygons import Polygons
 from recip3d.shapes.minkowski import parse_forces
 from recip3d.sites.modelled.choosing import choice_for, outline_round, plan_corners, roles_of

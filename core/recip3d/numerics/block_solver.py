@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from recip3d.arrays import Floats, Ints, pair_keys, ranges
+from recip3d.arrays import Floats, Ints, pair_keys, ranges, sum_by
 from recip3d.numerics.elimination import Elimination
 from recip3d.numerics.factor import Factor, factorise_blocks
 
@@ -28,7 +28,7 @@ class Products(NamedTuple):
 
     def summed(self, values: Floats) -> Floats:
         """One value for each pair, added up by block."""
-        return np.bincount(self.slots, values, self.slot_count)
+        return sum_by(self.slots, values, self.slot_count)
 
 
 class BlockSolver:

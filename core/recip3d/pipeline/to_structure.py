@@ -228,10 +228,10 @@ def _unchecked(
 
 def _with_line_lengths(choice: DualChoice, lengths: Floats, is_leg: Bools) -> DualChoice:
     """A constraint on where a line ends comes first."""
-    lengths = np.where(lengths > 0, lengths, np.nan)
+    props, lengths = lengths < 0, np.where(lengths > 0, lengths, np.nan)
     legs, given = np.where(is_leg, lengths, np.nan), choice.line_lengths
     legs = legs if given is None else np.where(np.isnan(given), legs, given)
-    return replace(choice, line_lengths=legs, arrow_lengths=lengths)
+    return replace(choice, line_lengths=legs, arrow_lengths=lengths, props=props)
 
 
 def _checked(

@@ -28,6 +28,7 @@ class DualChoice:
     line_lengths: Floats | None = None  # of the load lines that end somewhere; else NaN
     plan: object = None  # what is roofed, as a shapely geometry, if it comes from a site's outline
     arrow_lengths: Floats | None = None  # at which others are drawn, if a move has set that
+    props: Bools | None = None  # lines that are not taken to the ground, though a move tilts them
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,6 +117,8 @@ def fine_structure(opening: Opening, detail: float, direction: str, keep_size: b
         points = scale * points + shift
     fine = structure_of_dual(Dual(opening.subdivision.space, points), direction)
     choice = replace(coarse.choice, arrow_lengths=None)
+    if choice.props is not None:
+        choice = replace(choice, props=choice.props[parents])
     if choice.line_lengths is not None:
         reaches = np.maximum(choice.line_lengths[parents] - detail * opening.shortening, 0)
         choice = replace(choice, line_lengths=reaches)

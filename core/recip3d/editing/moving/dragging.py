@@ -23,8 +23,14 @@ _BUNDLE = 0.7
 _DRAG_STEPS, _FIRST_TRY = 60, 8
 # A frame of fewer nodes can afford all the steps of any other move.
 _FEW_NODES = 50
-# The rest of the frame may swing by this share of its size, and by twice the drag.
-_SWAY = 0.75
+# The last of a drag towards a limit is had only by a frame many times as tall. It may swing by
+# the first share of its size to arrive, and by the second if it cannot. Beyond the third, the user
+# is told.
+_SWAY, _SWAY_IN_VAIN, _SWAY_UNSAID = 1.5, 0.15, 0.4
+SWUNG = (
+    "To follow this move, the rest of the frame has had to swing far. To keep its shape, undo, and "
+    "take the neighbours along with proportional editing."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +95,7 @@ def dragged(
     aims[pull.dragged] = pull.points[pull.dragged]
     is_whole = not stays.any() and not requirements.constraints and not pull.has_falloff
     if not is_whole:
-        goal = replace(goal, rest=pull.rest or pair, reach=_reach(pair, pull))
+        goal = _within(goal, pair, pull, _SWAY)
     places = np.where(stays[:, None], pair.points, np.nan)
     loose = replace(goal, places=places.copy(), aims=aims)
     places[pull.dragged] = pull.points[pull.dragged]
@@ -101,21 +107,53 @@ def dragged(
     if not move.is_complete and not is_free:
         exact = loose
         move = moved(pair, loose, most_steps=steps)
+    move = move if move.is_complete else _calmed(pair, pull, exact, move)
     if not move.is_complete:
-        return move, (stopped(move),)
+        return move, (stopped(replace(move, share=_share_of_drag(move.pair, pull, pair))),)
     # Loads that cannot follow their areas do not stop the drag. They show as a missed constraint.
     shared = with_shared_loads(move, exact, requirements.constraints, _FIRST_TRY)
     move = replace(move, pair=shared.pair)
     miss = norms(move.pair.points - pull.points)[pull.dragged].max(initial=0.0)
     way = norms(pair.points - pull.points)[pull.dragged].max(initial=0.0)
     if exact is not loose or miss <= 1e-4 * way:
-        return move, ()
+        return move, (SWUNG,) * _has_swung(move.pair, pull, goal)
     cause = "the constraints" if requirements.constraints else "flat faces and the held feet"
     return move, (f"The selection is not where it was put, but as near as {cause} allow.",)
 
 
-def _reach(pair: Pair, pull: Pull) -> float:
-    """Without it, the last of a drag towards a limit is had by a frame many times as tall."""
-    rest = (pull.rest or pair).points
-    allowed = _SWAY * extent(rest) + 2 * norms(pull.points - rest).max()
-    return float(max(allowed, norms(pair.points - rest).max()))
+def _reach(rest: Pair, pull: Pull, share: float) -> float:
+    """A `share` of the frame's size, and twice the drag."""
+    return float(share * extent(rest.points) + 2 * norms(pull.points - rest.points).max())
+
+
+def _sway(pair: Pair, rest: Pair) -> float:
+    return float(norms(pair.points - rest.points).max())
+
+
+def _within(goal: Goal, pair: Pair, pull: Pull, share: float) -> Goal:
+    """With that reach, or as far as the frame has swung already."""
+    rest = pull.rest or pair
+    return replace(goal, rest=rest, reach=max(_reach(rest, pull, share), _sway(pair, rest)))
+
+
+def _calmed(pair: Pair, pull: Pull, goal: Goal, move: Move) -> Move:
+    """In place of a `move` that stops short anyway, one that does not swing the frame far first."""
+    calm = _within(goal, pair, pull, _SWAY_IN_VAIN)
+    if goal.rest is None or _sway(move.pair, goal.rest) <= calm.reach:
+        return move
+    again = moved(pair, calm, most_steps=_DRAG_STEPS // 2)
+    return replace(again, obstacle=move.obstacle or again.obstacle)
+
+
+def _has_swung(pair: Pair, pull: Pull, goal: Goal) -> bool:
+    rest = goal.rest
+    return rest is not None and _sway(pair, rest) > _reach(rest, pull, _SWAY_UNSAID)
+
+
+def _share_of_drag(reached: Pair, pull: Pull, start: Pair) -> float:
+    """From where the tool began, and not from its last frame."""
+    left, whole = (
+        norms(each.points - pull.points)[pull.dragged].max()
+        for each in (reached, pull.rest or start)
+    )
+    return float(np.clip(1 - left / (whole or 1.0), 0.0, 0.99))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,16 @@ _NO_AREA = 1e-9
 _MOST_ROUNDING = 2e-6
 # A weak spring on each point fixes the translation of either diagram, where that is free.
 _SPRING = 1e-4
-_MOST_STIFFENING = 1e3
+# A size below the first share of its median counts as shrunk, whatever it was at rest.
+_SMALL, _MOST_STIFFENING = 0.1, 1e3
+
+
+class Sizes(NamedTuple):
+    """What must not vanish."""
+
+    edges: Floats  # of the diagram
+    axes: Floats  # of the forces: the lengths of members and legs
+    areas: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +96,10 @@ class System:
         is_load = np.append(np.zeros(len(skeleton.members), bool), pair.is_load)
         given = np.nan if goal.sizes is None else goal.sizes / self._edge_unit**2
         self._asked_areas = np.where(np.isnan(given) & is_load, self._start_areas, given)
-        self._rest_lengths = norms(self.vectors(self._state_of(self.rest)))
-        self._rest_areas = self.rest.sizes / self._edge_unit**2
-        self.rest_sizes = np.maximum(np.append(self._rest_lengths, self._rest_areas), 1e-300)
+        edges, axes = np.split(norms(self.vectors(self._state_of(self.rest))), [len(layout.edges)])
+        self.at_rest = Sizes(edges, axes, self.rest.sizes / self._edge_unit**2)
+        self._usual_lengths = np.append(_usual(edges), _usual(axes))
+        self._usual_areas = _usual(self.at_rest.areas)
 
     def points_at(self, state: Floats) -> Floats:
         pair = self.pair
@@ -108,6 +119,10 @@ class System:
     def areas(self, state: Floats) -> Floats:
         """(m + l,) positive while each force has the sense that it began with."""
         return self._areas(state)[0]
+
+    def sizes(self, state: Floats) -> Sizes:
+        edges, axes = np.split(norms(self.vectors(state)), [len(self.layout.edges)])
+        return Sizes(edges, axes, self.areas(state))
 
     def residuals(self, state: Floats, share: float) -> Floats:
         """Of each term, for this `share` of the way. An area that is free has none."""
@@ -134,11 +149,11 @@ class System:
         first, of_areas = len(layout.equations.faces), 1 / self._wanted_areas(share)
         factors = np.concatenate([np.ones(first), np.nan_to_num(of_areas), is_active])
         weights = factors**2
-        weights[first : first + len(areas)] += damping * _stiffness(areas, self._rest_areas)
+        weights[first : first + len(areas)] += damping * _stiffness(areas, self._usual_areas)
         equations = layout.steps.linearised(
             np.concatenate([heights, slopes, rows.weights[layout.used_ends]]),
             weights,
-            damping * _stiffness(lengths, self._rest_lengths),
+            damping * _stiffness(lengths, self._usual_lengths),
             _SPRING * damping + aim_weight * self._is_aimed,
         )
         return Tangent(self, equations, factors, lengths, areas)
@@ -178,5 +193,10 @@ class System:
         return np.where(self._is_equality, gaps, np.minimum(gaps, 0.0))
 
 
-def _stiffness(sizes: Floats, at_rest: Floats) -> Floats:
-    return np.clip(at_rest / sizes, 1.0, _MOST_STIFFENING) / sizes**2
+def _usual(at_rest: Floats) -> Floats:
+    """What an earlier move has left small stays stiff, so that it does not jam the next."""
+    return np.maximum(at_rest, _SMALL * np.median(at_rest))
+
+
+def _stiffness(sizes: Floats, usual: Floats) -> Floats:
+    return np.clip(usual / sizes, 1.0, _MOST_STIFFENING) / sizes**2

@@ -16,7 +16,7 @@ from recip3d.arrays import Floats, norms
 from recip3d.editing.moving.affine import affinely_fitted
 from recip3d.editing.moving.layout import STAGE
 from recip3d.editing.moving.pair import Goal, Pair
-from recip3d.editing.moving.system import System, Tangent
+from recip3d.editing.moving.system import Sizes, System, Tangent
 from recip3d.numerics.anderson import Anderson
 
 # While the error falls quickly, steps go on to this share of the tolerance.
@@ -31,9 +31,10 @@ _LARGEST_CHANGE = 0.5
 # Factorisations: for one part of a move, and for all of it.
 _STEPS_PER_PART, MOST_STEPS = 25, 150
 _SMALLEST_PART = 1 / 64
-# Nothing shrinks below this share of itself, nor an edge, a member or an area below these shares
-# of their medians. Single precision still holds the pair then.
-_SHRUNK, _TINY = 0.005, (1e-4, 3e-3, 1e-5)
+# No edge, member or area shrinks below these shares of itself, nor of the median of its kind.
+# Single precision still holds the pair then.
+_SHRUNK, _TINY = (0.005, 0.03, 0.005), (1e-4, 1e-2, 1e-5)
+_VANISHING = 0.02
 _MOST_GROWTH = 100.0
 # The weight of the aims against that of the equations.
 _AIM_WEIGHT, _AIMING_STEPS = 3e-3, 8
@@ -93,17 +94,7 @@ class _Search:
     def __init__(self, system: System) -> None:
         self.system, self.steps = system, 0
         self.obstacle: Obstacle | None = None
-        start = self._start_sizes = system.rest_sizes
-        self._kinds = np.cumsum([len(system.layout.edges), len(system.pair.sizes)])
-        floors = np.concatenate(
-            [
-                np.full(len(each), share * np.median(each))
-                for each, share in zip(self._split(start), _TINY, strict=True)
-            ]
-        )
-        # What began far below the floor is the diagram's own, and has room like any other.
-        floors = np.where(start < floors / 2, 0.0, np.minimum(floors, 0.99 * start))
-        self._least = np.maximum(_SHRUNK * start, floors)
+        self._least = [_least(*each) for each in zip(system.at_rest, _SHRUNK, _TINY, strict=True)]
 
     def converged(self, state: Floats, share: float, most: int = _STEPS_PER_PART) -> Floats | None:
         """The exact state that Gauss-Newton steps from `state` reach, if they do."""
@@ -179,43 +170,45 @@ class _Search:
         return self.system.linearised(state, share, damping, aim_weight)
 
     def _has_room(self, state: Floats) -> bool:
-        sizes = self._sizes(state)
-        areas = self._split(sizes)[2].max() / self._split(self._start_sizes)[2].max()
-        return bool((sizes >= self._least).all() and areas < _MOST_GROWTH) and self._in_reach(state)
+        sizes = self.system.sizes(state)
+        is_whole = all((now >= least).all() for now, least in zip(sizes, self._least, strict=True))
+        return is_whole and self._growth(sizes) < _MOST_GROWTH and self._in_reach(state)
+
+    def _growth(self, sizes: Sizes) -> float:
+        return float(sizes.areas.max() / self.system.at_rest.areas.max())
 
     def _in_reach(self, state: Floats) -> bool:
         system = self.system
         return bool(norms(system.points_at(state) - system.rest.points).max() <= system.goal.reach)
 
-    def _sizes(self, state: Floats) -> Floats:
-        """Of the diagram's edges, the forces' axes and their areas."""
-        return np.append(norms(self.system.vectors(state)), self.system.areas(state))
-
-    def _split(self, values: Floats) -> list[Floats]:
-        return np.split(values, self._kinds)
-
     def _obstacle(self, state: Floats) -> Obstacle | None:
         """Whatever has gone furthest towards its limit, if it is well on its way there."""
-        sizes = self._sizes(state)
-        left = np.where(sizes < self._least, 0.0, sizes / self._start_sizes)
-        edges, axes, areas = self._split(left)
-        if not self._in_reach(state) and left.min() > 0:
+        sizes = self.system.sizes(state)
+        edges, axes, areas = (
+            np.where(now < least, 0.0, now / np.maximum(before, 1e-300))
+            for now, least, before in zip(sizes, self._least, self.system.at_rest, strict=True)
+        )
+        least, growth = min(edges.min(), axes.min(), areas.min()), self._growth(sizes)
+        if least > 0 and not self._in_reach(state):
             return Obstacle("sway", int(axes.argmax()))
-        now, before = self._split(sizes)[2], self._split(self._start_sizes)[2]
-        least, growth = left.min(), now.max() / before.max()
-        if growth > 10 and growth * max(least, _SHRUNK) > 0.5:
-            return Obstacle("growth", int(now.argmax()))
+        if growth > 10 and growth * max(least, _VANISHING) > 0.5:
+            return Obstacle("growth", int(sizes.areas.argmax()))
         if not least < 0.3:
             return None
         # A face that vanishes takes its edges with it, and is the better name for that.
-        if axes.min() <= max(2 * least, _SHRUNK):
+        if axes.min() <= max(2 * least, _VANISHING):
             return Obstacle("length", int(axes.argmin()))
-        if areas.min() <= max(2 * least, 2 * _SHRUNK):
+        if areas.min() <= max(2 * least, 2 * _VANISHING):
             return Obstacle("area", int(areas.argmin()))
         pair, complex = self.system.pair, self.system.pair.skeleton.complex
         corners = complex.piece_edges.of_corner == edges.argmin()
         forces = pair.force_of_piece[complex.pieces.corner_polygon[corners]]
         return Obstacle("edge", int(forces[areas[forces].argmin()]))
+
+
+def _least(at_rest: Floats, share: float, of_median: float) -> Floats:
+    """What began near the floor, or below it, may still halve."""
+    return np.maximum(share * at_rest, np.minimum(of_median * np.median(at_rest), at_rest / 2))
 
 
 def _is_over(errors: list[float], tolerance: float) -> bool:

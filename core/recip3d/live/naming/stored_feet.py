@@ -10,7 +10,8 @@ from recip3d.arrays import Bools, Floats
 from recip3d.live.naming.anchors import Anchors, places_in
 
 # For each outer line, its length over the mean member's, and whether that makes it a leg. The ratio
-# is 0 for a reaction whose end is free, and NaN where nothing is known.
+# is 0 for a reaction whose end is free, -1 if it is also to stay off the ground, and NaN where
+# nothing is known.
 LineRatios = tuple[Floats, Bools]
 
 

@@ -20,7 +20,7 @@ from recip3d.mesh.polygons import Polygons
 from recip3d.pipeline import Drag
 
 if TYPE_CHECKING:
-    from recip3d.live.running.two_way import Gesture
+    from recip3d.live.running.two_way.gestures import Gesture
 
 # For what matters only at the moment when it is used, and so is left out of the digest.
 _EXCLUDED_FROM_DIGEST = {"excluded": True}

@@ -1,0 +1,1 @@
+"""Move Forces Too and Fit to Supports, in a scene."""
