@@ -105,7 +105,7 @@ def test_the_cores_imports_go_one_way():
 
 def test_the_core_needs_only_what_the_zip_carries():
     used = {name.split(".")[0] for _, name, _ in imports_under(CORE)}
-    carried = {"recip3d", "numpy", "scipy", "threadpoolctl", "shapely", "manifold3d"}
+    carried = {"recip3d", "numpy", "scipy", "threadpoolctl", "shapely", "manifold3d", "highspy"}
     assert used - sys.stdlib_module_names <= carried
 
 

@@ -7,9 +7,10 @@ import pytest
 from scipy.spatial import KDTree
 
 import recip3d
-from recip3d import InputError, Site, SiteError, frame_of, site_from_outline, solve_site
+from recip3d import InputError, Site, SiteError, frame_of, pipeline, site_from_outline, solve_site
 from recip3d.cells.tagged import tagged_complex
 from recip3d.cli import main
+from recip3d.progress import listening
 from recip3d.sites.node_cells import LID, LOAD, node_cells
 from statics import frame_imbalance
 
@@ -111,6 +112,15 @@ def test_ribs_are_short_struts_with_an_exact_reciprocal(seed):
     assert structure.worst_angle < 1e-6 and not structure.warnings
 
 
+def test_a_tall_shell_gets_more_ribs_sooner_than_long_ones():
+    angles = np.pi * np.arange(6) / 3
+    plan = 7 * np.column_stack([np.cos(angles), np.sin(angles)])
+    site = site_from_outline(
+        at_level(plan, 0), plan, pressure=2, spacing=1, height=10.5, pattern="ribs"
+    )
+    assert frame_of(solve_site(site)).lengths.max() <= 3
+
+
 def test_two_walls_give_a_barrel_vault_with_the_thrust_of_a_parabola():
     walls = [box(16, 8, 2)[:2], box(16, 8, 2)[2:]]
     site = site_from_outline(
@@ -172,6 +182,41 @@ def test_a_canopy_keeps_its_roof_as_drawn(seed):
     roof = frame.nodes[frame.load_nodes]
     assert roof[:, 2] == pytest.approx(5 + roof[:, 0] / 9) and (frame.reactions[:, 2] > 0).all()
     assert KDTree(roof[:, :2]).query(ELL)[0].max() < 1e-9
+
+
+def test_a_canopy_is_the_same_whichever_one_was_solved_before():
+    """The search starts from the last one's struts, and a square hall has many equal choices."""
+    columns, run = box(8, 8, at=(2, 2)).astype(float), None
+    for shift in ([0.3, 0], [-0.3, 0], [0, 1.5], [0, -1.5]):
+        columns[0] += shift
+        site = canopy(columns, box(12, 12, 4))
+        run = pipeline.run(site, pipeline.Options(), run)
+        afresh = balanced(site, 288)
+        assert np.array_equal(run["bare_frame"].members, afresh.members)
+        assert run["bare_frame"].forces == pytest.approx(afresh.forces, abs=1e-8)
+
+
+def test_single_precision_adds_no_member_to_a_canopy():
+    columns, roof = box(8, 5, 0, (2, 1.5)), box(12, 8, 4)
+    exact = solve_site(canopy(columns[:, :2], roof))
+    columns, roof = (moved(each, np.random.default_rng(3)) for each in (columns, roof))
+    rounded = solve_site(canopy(columns[:, :2].astype(np.float32), roof.astype(np.float32)))
+    for frame in (exact, rounded):
+        carrying = np.abs(frame.forces[frame.senses != 0])
+        assert carrying.min() > 1e-5 * carrying.max() and frame_imbalance(frame) < 1e-6
+
+
+def test_the_choice_of_struts_can_be_cancelled():
+    reports = []
+
+    def cancel(stage, _):
+        reports.append(stage)
+        if reports.count("Choosing the struts") == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), listening(cancel):
+        solve_site(canopy(box(8, 8, at=(2, 2)), box(12, 12, 4)))
+    assert reports.count("Choosing the struts") < 6
 
 
 def test_a_support_holds_down_a_roof_whose_centre_is_beyond_the_others():

@@ -9,6 +9,7 @@ import numpy as np
 from recip3d.arrays import Floats, Ints, norms, sum_by, unit
 from recip3d.cells.complex import CellComplex
 from recip3d.frames.frame import Frame
+from recip3d.numerics.simplex import Basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ class Balanced(Layout):
     forces: Floats  # (k,) positive in tension
     loads: Floats  # (n,)
     fixed: str  # what its supports hold, as in `Frame`
+    basis: Basis | None = None  # of a canopy's linear programme, to start from again
 
     def frame(self, length_scale: float) -> Frame:
         """Without the supports that nothing reaches."""

@@ -6,12 +6,21 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 from scipy.spatial import KDTree
 
-from recip3d import progress
-from recip3d.arrays import Bools, Floats, Ints, extent, first_of_each, max_by, norms, unit
+from recip3d.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    extent,
+    first_of_each,
+    max_by,
+    norms,
+    pair_keys,
+    unit,
+)
 from recip3d.errors import InputError, listed
+from recip3d.numerics.simplex import Basis, Programme
 from recip3d.sites.errors import SiteError
 from recip3d.sites.gridding import grid_between, grid_on
 from recip3d.sites.kinds.base import Kind
@@ -33,6 +42,10 @@ _LEAST_SHARE = 0.05
 # Shares of the site's size: supports this near a line are on it, and a pattern's loads are shifted
 # if their centre is no farther from it than this.
 _IN_LINE, _MOST_SHIFT = 1e-4, 5e-3
+# Costs are raised by up to this share, so that one choice is best wherever the search starts.
+_TIE_BREAK = 1e-4
+# Single precision alone gives some bars this share of the largest force. Nobody should build those.
+_NOISE = 3e-7
 
 
 class Canopy(Kind):
@@ -71,7 +84,8 @@ class Canopy(Kind):
         grid, (heads, warnings) = site.grid or grid_between(roof[:, :2]), _heads(site)
         points = np.concatenate([roof, heads])
         bars, costs, is_kept = _candidates(points, count, grid)
-        pulls, reactions = _least_load_path(points, bars, costs, forces, site)
+        start = earlier.basis if isinstance(earlier, Balanced) else None
+        pulls, reactions, basis = _least_load_path(points, bars, costs, forces, start)
         is_kept |= pulls != 0
         if len(down := np.flatnonzero(reactions < 0)):
             warnings.append(
@@ -95,6 +109,7 @@ class Canopy(Kind):
             np.append(pulls[is_kept], -reactions[is_column]),
             forces,
             "clamped",
+            basis,
             warnings=tuple(warnings),
         )
 
@@ -195,10 +210,9 @@ def _neighbours(places: Floats) -> Ints:
 
 
 def _least_load_path(
-    points: Floats, bars: Ints, costs: Floats, loads: Floats, site: Site
-) -> tuple[Floats, Floats]:
+    points: Floats, bars: Ints, costs: Floats, loads: Floats, start: Basis | None
+) -> tuple[Floats, Floats, Basis]:
     """The force in each bar, and the upward reaction at each head."""
-    progress.report("Choosing the struts")
     count, heads, mean = len(loads), len(points) - len(loads), loads.mean()
     axes = unit(points[bars[:, 1]] - points[bars[:, 0]])
     axes[np.abs(axes) < 1e-12] = 0.0
@@ -209,21 +223,20 @@ def _least_load_path(
     lifts = sparse.eye_array(3 * len(points), format="csc")[:, 3 * count + 2 :: 3]
     matrix, wanted = sparse.hstack([pulls, -pulls, lifts], format="csc"), np.zeros((len(points), 3))
     wanted[:count, 2] = loads / mean
+    own = np.random.default_rng(0).random((len(points), 2))
+    costs = costs * (1 + _TIE_BREAK * own[bars[:, 0], 0] * own[bars[:, 1], 1])
+    costs = np.concatenate([costs, costs, np.zeros(heads)])
+    keys = 2 * pair_keys(*bars.T, len(points))
+    keys = np.concatenate([keys, keys + 1, -1 - np.arange(heads)])
     for least in (_LEAST_SHARE * count / heads, -np.inf):
         lows = np.append(np.zeros(2 * len(bars)), np.full(heads, least))
-        best = linprog(
-            np.concatenate([costs, costs, np.zeros(heads)]),
-            A_eq=matrix,
-            b_eq=wanted.ravel(),
-            bounds=np.column_stack([lows, np.full(len(lows), np.inf)]),
-            method="highs-ipm",
-        )
-        if best.success:
-            found = np.append(np.subtract(*np.split(best.x[:-heads], 2)), best.x[-heads:])
-            found = mean * np.where(np.abs(found) > 1e-9, found, 0.0)
-            return found[:-heads], found[-heads:]
+        programme = Programme(costs, matrix, wanted.ravel(), lows, keys)
+        if (best := programme.solved("Choosing the struts", start)) is not None:
+            found = np.append(np.subtract(*np.split(best[0][:-heads], 2)), best[0][-heads:])
+            found = mean * np.where(np.abs(found) > _NOISE * np.abs(found).max(), found, 0.0)
+            return found[:-heads], found[-heads:], best[1]
     raise SiteError(
         "No struts from these columns can carry the whole roof: a part of it would topple. Add a "
         "column under that part.",
-        supports=range(len(site.supports)),
+        supports=range(heads),
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from recip3d import validation
-from recip3d.arrays import Floats, Ints, extent
+from recip3d.arrays import Floats, Ints, between, extent, norms
 from recip3d.cells.tagged import tagged_complex
 from recip3d.editing.moving.pair import Goal, Pair
 from recip3d.editing.moving.two_way import moved, settled
@@ -26,6 +26,8 @@ from recip3d.sites.tiles import envelope
 _MOST_NODES, _MOST_SIDES, _MOST_MOVES, _MOST_STEPS = 4000, 24, 12, 30
 # The share of the load that may be at another node than the tributary areas give.
 _MISPLACED = 0.005
+# The longest member in spacings, and the share of that which moving the feet cannot stretch to it.
+_LONGEST, _SURELY_SHORT = 3.0, 0.65
 _OTHERWISE = f"{USE_NET}, or another pattern."
 
 
@@ -75,19 +77,40 @@ def ribbed_site(plan: Plan, given: Supports, spacing: float, settings: dict[str,
     sectors = np.linalg.solve(
         *(np.stack([each, np.roll(each, -1, axis=0)], axis=1) for each in (corners, feet - centre))
     )
-    bays = Bays.of(len(feet), 1.1 * spacing / np.linalg.norm(sectors, 2, axis=(1, 2)).max())
-    if bays.nodes > _MOST_NODES:
-        raise InputError(f"A spacing of {spacing:g} gives too many ribs. Raise it.")
-    regular = _regular(bays)
-    nodes, count = regular.pair.nodes[:, :2], regular.pattern.count
-    sector = np.floor(np.arctan2(nodes[:, 1], nodes[:, 0]) / angles[1]).astype(np.int64)
-    places = centre[:2] + np.einsum("na,nab->nb", nodes, sectors[sector][:, :, :2])
-    areas = regular.pattern.tributary_areas(np.concatenate([places, feet[:, :2]]))
-    areas *= plan.region.area / areas.sum()
-    bars = np.append(np.arange(count), count + order)[regular.pattern.bars]
-    grid = Ribs(bars, np.zeros(len(bars)), regular, order)
-    forces, settings = areas * plan.pressures_at(places), {"tidy": True} | settings
-    return Site(supports, places, forces, areas=areas, edges=plan.edges, grid=grid, **settings)
+    bay = 1.1 * spacing / np.linalg.norm(sectors, 2, axis=(1, 2)).max()
+    while (bays := Bays.of(len(feet), bay)).nodes <= _MOST_NODES:
+        regular = _regular(bays)
+        nodes, count = regular.pair.nodes[:, :2], regular.pattern.count
+        sector = np.floor(np.arctan2(nodes[:, 1], nodes[:, 0]) / angles[1]).astype(np.int64)
+        places = centre[:2] + np.einsum("na,nab->nb", nodes, sectors[sector][:, :, :2])
+        areas = regular.pattern.tributary_areas(np.concatenate([places, feet[:, :2]]))
+        areas *= plan.region.area / areas.sum()
+        bars = np.append(np.arange(count), count + order)[regular.pattern.bars]
+        ribs = Ribs(bars, np.zeros(len(bars)), regular, order)
+        forces, settings = areas * plan.pressures_at(places), {"tidy": True} | settings
+        site = Site(supports, places, forces, areas=areas, edges=plan.edges, grid=ribs, **settings)
+        if (excess := _excess(site, ribs, centre[2], _LONGEST * spacing)) <= 1:
+            return site
+        bay *= 0.9 / excess
+    raise InputError(f"A spacing of {spacing:g} gives too many ribs. Raise it.")
+
+
+def _excess(site: Site, ribs: Ribs, height: float, allowed: float) -> float:
+    """The longest member over what is `allowed`. A tall shell's are long near its feet."""
+    origin = site.supports.mean(axis=0)
+    matrix = _affine_map(ribs.regular, site.supports[ribs.order] - origin, height - origin[2])
+    points = np.vstack([origin + ribs.regular.pair.nodes @ matrix.T, site.supports])
+    if norms(between(points, ribs.bars)).max() > _SURELY_SHORT * allowed:
+        points = ribbed_layout(site, ribs, site.forces).points
+    return float(norms(between(points, ribs.bars)).max() / allowed)
+
+
+def _affine_map(regular: _Regular, feet: Floats, height: float) -> Floats:
+    """(3, 3) the map nearest to `feet`, whose mean is the origin, with the top at `height`."""
+    corners, nodes = regular.pattern.plan[-len(feet) :], regular.pair.nodes
+    level = np.linalg.lstsq(corners, feet, None)[0]
+    rise = ((height - nodes[:, :2] @ level[:, 2]) / nodes[:, 2]).min()
+    return np.column_stack([level.T, [0, 0, max(rise, 1e-3 * extent(feet))]])
 
 
 @lru_cache(maxsize=8)
@@ -117,7 +140,7 @@ def _goal(regular: _Regular, feet: Floats, loads: Floats) -> Goal:
 
 def ribbed_layout(site: Site, ribs: Ribs, forces: Floats) -> Reciprocal:
     assert site.height is not None and site.areas is not None
-    regular, pattern, count = ribs.regular, ribs.regular.pattern, len(forces)
+    regular, pattern = ribs.regular, ribs.regular.pattern
     origin, pressures = site.supports.mean(axis=0), site.forces / site.areas
     feet, height = site.supports[ribs.order] - origin, site.height - origin[2]
     floor = -envelope(feet[:, :2], -feet[:, 2], site.points - origin[:2])
@@ -129,10 +152,7 @@ def ribbed_layout(site: Site, ribs: Ribs, forces: Floats) -> Reciprocal:
         own = pattern.tributary_areas(plan) * pressures
         return own * (site.forces.sum() / own.sum()) + forces - site.forces
 
-    level = np.linalg.lstsq(pattern.plan[count:], feet, None)[0]
-    nodes = regular.pair.nodes
-    rise = ((height - nodes[:, :2] @ level[:, 2]) / nodes[:, 2]).min()
-    pair = regular.pair.mapped(np.column_stack([level.T, [0, 0, max(rise, 1e-3 * extent(feet))]]))
+    pair = regular.pair.mapped(_affine_map(regular, feet, height))
     scale = np.sqrt(forces.sum() / pattern.tributary_areas(pattern.plan).sum())
     pair, wanted, misplaced = replace(pair, vertices=scale * pair.vertices), forces, 1.0
     # The loads stay fixed during a move: renewed at every step, they keep it from converging.
