@@ -168,7 +168,29 @@ def _walls(model, random, how, lines, height):
             _object("Wall", [(*tail, 0), (*head, 0)], [(0, 1)])
 
 
-def build(seed):
+def _detail(model, random, roof, length):
+    """Modifiers that modellers add, which leave the plan's area and the supports as they are."""
+    has_faces = roof.type == "MESH" and len(roof.data.polygons)
+    for kind in ("SUBSURF", "TRIANGULATE") if has_faces else ():
+        if random.random() < 0.25:
+            modifier = roof.modifiers.new(kind, kind)
+            if kind == "SUBSURF":
+                modifier.subdivision_type = "SIMPLE"
+            model.words.append(kind.lower())
+    solids = [
+        obj
+        for obj in bpy.context.scene.objects
+        if obj != roof and obj.type == "MESH" and len(obj.data.polygons) > 5
+    ]
+    if solids and random.random() < 0.4:
+        for obj in solids:
+            obj.data.transform(Matrix.Diagonal((*obj.scale, 1)))
+            obj.scale, bevel = (1, 1, 1), obj.modifiers.new("Bevel", "BEVEL")
+            bevel.width, bevel.segments = 0.001 * length, 2
+        model.words.append("bevelled")
+
+
+def build(seed, detailed=False):
     """Into an empty scene, all selected."""
     random, model = np.random.default_rng(seed), Model()
     shape = random.choice(
@@ -178,6 +200,7 @@ def build(seed):
     width = length if shape == "round" else length * random.uniform(0.5, 1)
     level = 0.0 if form in ("outline", "plan") else random.uniform(4.5, 6.5)
     _roof(model, random, shape, form, length, width, level)
+    roof = _active()
     ways = ["empties", "vertices", "columns", "instances", "none"]
     ways += ["boxes", "sheets", "lines"] * (shape != "round") + ["arrayed"] * 2 * (
         shape == "rectangle"
@@ -198,6 +221,8 @@ def build(seed):
         _walls(model, random, how, lines[:: random.choice([1, 2])], height)
     elif how != "none":
         _points(model, random, how, corners, height)
+    if detailed:
+        _detail(model, np.random.default_rng([seed, 1]), roof, length)
     scale, turn = (
         random.choice([1, random.uniform(0.5, 2)]),
         random.choice([0, random.uniform(0, 7)]),
@@ -224,6 +249,19 @@ def fault_of(model):
         return f"refused: {error}"
     primal = _active()
     model.words.append(f"-> {primal.recip3d.site.kind} {primal.recip3d.site.pattern}".lower())
+    return _fault_in(primal, model)
+
+
+def faults_of_other_kinds(model):
+    """Choose each other kind in the panel. Gives its name, and what is wrong or why it refuses."""
+    primal = _active()
+    for kind in sorted({"SHELL", "NET", "ROOF", "CANOPY"} - {primal.recip3d.site.kind}):
+        primal.recip3d.site.kind = kind
+        scenes.update()
+        yield kind.lower(), _fault_in(primal, model), scenes.warnings(primal)
+
+
+def _fault_in(primal, model):
     if error := primal.recip3d.result.error:
         return f"refused: {error}"
     frame = scenes.addon().updating.refresh.current(primal).frame
@@ -250,15 +288,24 @@ def fault_of(model):
 
 def main(seeds):
     scenes.addon().register()
-    kinds, failed = Counter(), 0
+    kinds, others, failed = Counter(), Counter(), 0
     for seed in seeds:
         bpy.ops.wm.read_homefile(use_empty=True)
-        fault = fault_of(model := build(seed))
+        fault = fault_of(model := build(seed, detailed=True))
         kinds[model.words[-1]] += 1
         if fault:
             failed += 1
             print(seed, ", ".join(model.words), ":", fault, flush=True)
+            continue
+        for kind, fault, warnings in faults_of_other_kinds(model):
+            is_said = "Use the kind" in fault or "No load on support" in warnings
+            others[
+                kind, "says why not" if fault and is_said else "wrong" if fault else "right"
+            ] += 1
+            if fault and not is_said:
+                print(seed, ", ".join(model.words), "as", kind, ":", fault, flush=True)
     print(f"{len(seeds) - failed} of {len(seeds)} are right.", dict(kinds))
+    print("Switched to the other kinds:", dict(sorted(others.items())))
     scenes.addon().unregister()
 
 

@@ -44,6 +44,17 @@ def test_a_generated_site_carries_its_load_on_every_support(seed):
     assert modelled_sites.fault_of(modelled_sites.build(seed)) == ""
 
 
+@pytest.mark.parametrize("seed", [209, 286], ids=["bevelled walls", "a wall taller than long"])
+def test_walls_as_people_detail_them(seed):
+    assert modelled_sites.fault_of(modelled_sites.build(seed, detailed=True)) == ""
+
+
+def test_separate_walls_that_meet_at_their_corners_bear_every_kind():
+    assert modelled_sites.fault_of(model := modelled_sites.build(200)) == ""
+    faults = {kind: fault for kind, fault, _ in modelled_sites.faults_of_other_kinds(model)}
+    assert faults["net"] == faults["roof"] == "" and "refused" not in faults["shell"]
+
+
 def test_a_script_gets_the_square_pavilion_and_a_user_the_ribbed_one():
     assert site().pattern == "SQUARE"
     bpy.ops.object.select_all(action="DESELECT")

@@ -11,10 +11,11 @@ import shapely
 from scipy.interpolate import griddata
 from scipy.spatial import KDTree
 
-from recip3d.arrays import Bools, Floats, first_of_each, norms
+from recip3d.arrays import Bools, Floats, extent, first_of_each, norms
 from recip3d.errors import InputError
 from recip3d.mesh.measures import corners_of
 from recip3d.mesh.polygons import Polygons
+from recip3d.mesh.welding import point_clusters
 from recip3d.sites import outline
 from recip3d.sites.errors import NO_OVERHANG, SiteError
 from recip3d.sites.outline import cross
@@ -22,6 +23,8 @@ from recip3d.sites.site import hull_depths
 
 # In spacings: the most that a plan may overhang supports that carry it in compression.
 OVERHANG = 0.5
+# The share of the walls' size within which two of their points are one, in plan.
+_JOINED = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +129,8 @@ class Supports:
     @property
     def ends(self) -> Floats:
         """The points, and the ends of the walls' edges."""
-        return np.concatenate([self.points, np.unique(self.walls.reshape(-1, 3), axis=0)])
+        ends = _distinct(np.unique(self.walls.reshape(-1, 3), axis=0))
+        return self.with_wall_points(ends, _JOINED * extent(ends))[0]
 
     def with_wall_points(self, along: Floats, room: float) -> tuple[Floats, Bools]:
         """The points, then those of `along` that have `room` beside them; and which are those."""
@@ -143,7 +147,7 @@ class Supports:
             np.linspace(edge[0], edge[1], count + 1)[1:-1]
             for edge, count in zip(self.walls, counts, strict=True)
         ]
-        return np.concatenate([self.ends[len(self.points) :], *between])
+        return _distinct(np.concatenate([self.ends[len(self.points) :], *between]))
 
     def wall_lines(self) -> list[Floats]:
         """(k, 3) each run of edges."""
@@ -151,3 +155,11 @@ class Supports:
             return []
         lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(self.walls)))
         return [shapely.get_coordinates(line, include_z=True) for line in lines]
+
+
+def _distinct(points: Floats) -> Floats:
+    """Where walls meet or cross, only the highest of their points."""
+    if not len(points):
+        return points
+    joint = point_clusters(points * [1, 1, 0], _JOINED * extent(points))
+    return points[np.sort(first_of_each(joint, -points[:, 2]))]

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from recip3d.arrays import Floats, extent, first_of_each, norms
+from recip3d.arrays import Floats, extent, first_of_each, norms, unit
 from recip3d.errors import InputError
 from recip3d.mesh.edges import edges_of
 from recip3d.mesh.polygons import Polygons
@@ -22,8 +22,9 @@ from recip3d.sites.plan import heights_on
 
 # What an object is taken for. In "mixed", each loose part goes by its own shape.
 POINTS, COLUMNS, WALLS, MIXED, IGNORED = "points", "columns", "walls", "mixed", "ignored"
-# A wall is longer than this many thicknesses, and than this share of its height.
-_SLENDER, _LONG = 5.0, 0.5
+# A wall is longer than this many thicknesses. It is also longer than the first share of its height,
+# or else its top is longer than the second.
+_SLENDER, _LONG, _SHORTEST = 5.0, 0.5, 0.3
 # A flat loop is a column's section below this share of the site's size, and a wall's if its width
 # is below this share of its own length.
 _SMALL_LOOP, _THIN_LOOP = 0.12, 0.025
@@ -100,7 +101,7 @@ def _role_of_part(part: Polygons, size: float) -> str:
     if len(part.vertices) == 1:
         return POINTS
     if length < _LONG * height:
-        return COLUMNS
+        return WALLS if _is_short_wall(part, height) else COLUMNS
     if (footprint := _footprint(part)).is_empty:
         return WALLS
     length = outline.sides_of(footprint)[0]
@@ -108,6 +109,13 @@ def _role_of_part(part: Polygons, size: float) -> str:
     if len(part):  # A block as large as a building is its walls.
         is_small = length < max(0.3 * size, 1.5 * height)
     return COLUMNS if _is_squat(footprint) and is_small else WALLS
+
+
+def _is_short_wall(part: Polygons, height: float) -> bool:
+    """By its top alone, since a leaning column is long and thin from above too."""
+    top = part.vertices[part.vertices[:, 2] > part.vertices[:, 2].max() - 0.05 * height, :2]
+    hull = shapely.multipoints(top).convex_hull
+    return extent(top) > _SHORTEST * height and not (hull.area > 0 and _is_squat(hull))
 
 
 def _is_squat(footprint: outline.Region) -> bool:
@@ -131,10 +139,11 @@ def _top_line(part: Polygons) -> Floats:
     footprint = _footprint(part)
     is_line = not len(part) and not is_wall_section(footprint)
     if not is_line and footprint.area > 1e-4 * footprint.length**2:
+        footprint = _without_bevels(footprint)
         lines = outline.edges_of(footprint) if _is_squat(footprint) else _centre_lines(footprint)
         places = lines.reshape(-1, 2)
         if len(part):
-            levels = heights_on(part.take(lying_faces(part)), places)
+            levels = _levels_on(part.take(lying_faces(part)), lines, outline.width_of(footprint))
         else:
             levels = part.vertices[KDTree(part.vertices[:, :2]).query(places)[1], 2]
         return np.column_stack([places, levels]).reshape(-1, 2, 3)
@@ -142,6 +151,23 @@ def _top_line(part: Polygons) -> Floats:
     upright = point_clusters(part.vertices * [1, 1, 0], 1e-4 * extent(part.vertices))
     is_top = np.isin(edges, first_of_each(upright, -part.vertices[:, 2]))
     return part.vertices[edges[is_top.all(axis=1)]]
+
+
+def _without_bevels(footprint: outline.Region) -> outline.Region:
+    """With sharp corners again. One that has much thinner parts stays as it is."""
+    depth, sharp = outline.width_of(footprint) / 4, footprint
+    for distance in (depth, -2 * depth, depth) if not _is_squat(footprint) else ():
+        sharp = sharp.buffer(distance, join_style="mitre")
+    is_alike = sharp.symmetric_difference(footprint).area < 0.02 * footprint.area
+    return sharp if is_alike else footprint
+
+
+def _levels_on(top: Polygons, lines: Floats, width: float) -> Floats:
+    """(2e,) at the ends of `lines`, carried on from just within them, clear of any bevel."""
+    inwards = lines[:, ::-1] - lines
+    inwards = unit(inwards) * np.minimum(norms(inwards), width)[..., None] / 3
+    near, far = (heights_on(top, (lines + share * inwards).reshape(-1, 2)) for share in (1, 2))
+    return 2 * near - far
 
 
 def _centre_lines(footprint: outline.Region) -> Floats:
