@@ -22,6 +22,7 @@ from recip3d import (
 from recip3d.cli import main
 from recip3d.editing.moving.dragging import dragged
 from recip3d.editing.moving.requirements import Requirements
+from recip3d.reciprocals.space import reciprocal_space
 from statics import frame_imbalance, out_of_balance
 
 
@@ -283,3 +284,17 @@ def test_a_move_in_vain_leaves_the_frame_its_shape_and_one_that_swings_it_says_s
     assert move.share > 0.1
     assert np.ptp(move.pair.points[:, 2]) < 2 * np.ptp(stand.pair.points[:, 2])
     assert stand.drag(2, tmp_path) == "swung"
+
+
+@pytest.mark.parametrize(("seed", "tolerance"), [(0, 0.01), (0, 0.0464), (1, 0.00215)])
+def test_a_moved_form_is_found_again_beside_a_near_solution(seed, tolerance, monkeypatch):
+    monkeypatch.setitem(
+        drags.CASES, "dome", lambda: (recip3d.make_shape("dome", sides=6, rings=3), {})
+    )
+    stand = drags.Stand("dome")
+    pull = stand.pull(seed)
+    move, _ = dragged(stand.pair, stand.structure, Requirements((), ()), pull, stand.held)
+    skeleton = move.pair.renewed_skeleton()
+    lengths = skeleton.lengths(move.pair.nodes)
+    found = skeleton.lengths(reciprocal_space(skeleton, tolerance).project(lengths))
+    assert found == pytest.approx(lengths, rel=1e-7)

@@ -66,16 +66,19 @@ def _inverse_iteration(closure: Closure, factor: Factor, count: int, seed: int) 
     squares = 0.0
     for start in range(0, count, _COLUMNS):
         part = np.ascontiguousarray(motions[:, start : start + _COLUMNS])
-        errors = np.full(part.shape[1], np.inf)
+        errors, lengths = np.full(part.shape[1], np.inf), np.zeros(1)
         with progress.within(_STAGE, 1 + 4 * start / count, 0, 6):
             for step in range(5):
                 progress.report(_STAGE)
-                residuals = closure.across @ part
-                before, errors = errors, norms(residuals.T) / norms((closure.along @ part).T)
+                residuals, earlier, lengths = closure.across @ part, lengths, closure.along @ part
+                sizes = norms(lengths.T)
+                before, errors = errors, norms(residuals.T) / sizes
                 stalled = (before / 2 < errors) & (errors < _STALLED)
                 steady = abs(errors - before) < 0.1 * before
-                # A mode near the tolerance hides what is left in its motion of those beyond.
-                steady &= (errors < closure.tolerance / 10) | (not 1 < count <= _COLUMNS)
+                # Beside a mode near the tolerance, the error may be steady while the motion is not.
+                if step and steady.any() and count <= _COLUMNS:
+                    change = norms((lengths - earlier).T) / sizes
+                    steady &= change < 0.2 * errors / closure.tolerance
                 if step and (stalled | steady | (errors < _CONVERGED)).all():
                     break
                 part -= factor.solve(closure.across.T @ residuals)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from recip3d import progress
-from recip3d.arrays import Floats, Ints, dots, norms, sum_by, unit
+from recip3d.arrays import Floats, Ints, norms, sum_by, unit
 from recip3d.numerics.sparse_lu import factorised
 from recip3d.sites.outline import cross, left_of
 from recip3d.sites.tiles import Tiles
@@ -98,11 +98,13 @@ def _jacobian(
     # Each term: its row, a triangle, and how the row changes with that triangle's corner.
     rows = np.concatenate([tails, tails, *[tiles.count + np.arange(len(weak))] * 2])
     owners = np.concatenate([left, right, left[weak], right[weak]])
-    rates = dots(slopes[owners], np.concatenate([of_areas, of_areas, across, -across])[:, None])
-    term, corner = np.nonzero(tiles.triangles[owners] < tiles.count)
-    rows, owners = rows[term], owners[term]
-    columns = 3 * tiles.triangles[owners, corner][:, None] + np.arange(3)
-    moves = np.column_stack([-tiles.corners, np.ones(len(slopes))])[owners]
-    values = (scales[rows] * rates[term, corner])[:, None] * moves * freedom[columns]
-    entries = values.ravel(), (np.repeat(rows, 3), columns.ravel())
-    return sparse.csr_array(entries, shape=(len(scales), len(freedom)))
+    rates = scales[rows, None] * np.concatenate([of_areas, of_areas, across, -across])
+    entries = rates.ravel(), (np.repeat(rows, 2), (2 * owners[:, None] + np.arange(2)).ravel())
+    by_corner = sparse.csr_array(entries, shape=(len(scales), 2 * len(slopes)))
+    # How each triangle's corner moves with its three points. Supports have no freedom.
+    columns = (3 * tiles.triangles[:, None, :, None] + np.arange(3)).repeat(2, axis=1)
+    moves = np.column_stack([-tiles.corners, np.ones(len(slopes))])[:, None, None]
+    values = slopes.swapaxes(1, 2)[..., None] * moves
+    values *= np.append(freedom, 0.0).take(columns, mode="clip")
+    by_point = values.ravel(), columns.ravel() % len(freedom), 9 * np.arange(2 * len(slopes) + 1)
+    return by_corner @ sparse.csr_array(by_point, shape=(2 * len(slopes), len(freedom)))
