@@ -50,7 +50,8 @@ def test_walls_as_people_detail_them(seed):
 
 
 def test_separate_walls_that_meet_at_their_corners_bear_every_kind():
-    assert modelled_sites.fault_of(model := modelled_sites.build(200)) == ""
+    model = modelled_sites.build(200)
+    assert modelled_sites.fault_of(model) == ""
     faults = {kind: fault for kind, fault, _ in modelled_sites.faults_of_other_kinds(model)}
     assert model.words[-1] == "-> net square"
     assert faults["canopy"] == faults["roof"] == "" and "refused" not in faults["shell"]
