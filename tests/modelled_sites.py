@@ -298,7 +298,7 @@ def main(seeds):
             print(seed, ", ".join(model.words), ":", fault, flush=True)
             continue
         for kind, fault, warnings in faults_of_other_kinds(model):
-            is_said = "Use the kind" in fault or "No load on support" in warnings
+            is_said = "Use the kind" in fault or "No load on" in warnings
             others[
                 kind, "says why not" if fault and is_said else "wrong" if fault else "right"
             ] += 1

@@ -32,6 +32,12 @@ def mean_by(groups: Ints, values: Floats, count: int) -> Floats:
     return sum_by(groups, values, count) / np.maximum(np.bincount(groups, None, count), 1)[:, None]
 
 
+def moments(groups: Ints, first: Floats, second: Floats, count: int) -> Floats:
+    """(count, 3, 3) the sums of outer products."""
+    products = (first[:, :, None] * second[:, None]).reshape(-1, 9)
+    return sum_by(groups, products, count).reshape(-1, 3, 3)
+
+
 def max_by(groups: Ints, values: Floats, count: int) -> Floats:
     """The largest of the non-negative `values` in each of `count` groups."""
     largest = np.zeros(count)

@@ -30,6 +30,8 @@ UP_AXIS = "up_axis"
 IN_THE_WAY = "in_the_way"
 # That of the refusal of a symmetry that the force diagram lacks.
 NO_SYMMETRY = "no_symmetry"
+# That of a warning which tells of nothing wrong.
+FACT = "fact"
 
 
 class Message(str):

@@ -12,6 +12,7 @@ from bpy.types import PropertyGroup
 
 class Message(PropertyGroup):
     text: StringProperty()
+    is_fact: BoolProperty()  # nothing is wrong
 
 
 class Finding(PropertyGroup):

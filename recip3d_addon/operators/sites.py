@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty
-from bpy.types import Context, Event, Object, Operator
+from bpy.types import Collection, Context, Event, Object, Operator
 from mathutils import Matrix
 
 from recip3d.errors import listed
@@ -68,6 +68,8 @@ for a ready-made site"""
             preset = PRESETS["RIBBED_PAVILION" if self.by_hand and not is_named else self.preset]
             label, (plan, roles, values) = preset.name, _ready_made(context, preset, self.by_hand)
         else:
+            if unused := [obj.name for obj, role in roles.items() if role == "IGNORED"]:
+                self.report({"INFO"}, f"Taken for neither roof nor support: {listed(unused)}.")
             label = plan.name if plan else "Site" if self.by_hand else "Pavilion"
             plan, roles, values = _from_selection(context, plan, roles, self.by_hand, given)
         primal = new_primal(f"{label} Forces", live.Polygons([], [], [0]), (0, 0, 0))  # type: ignore[arg-type]
@@ -120,12 +122,28 @@ def _can_be_site(obj: Object) -> bool:
 def _selected(context: Context) -> tuple[Object | None, Roles]:
     """The plan, if there is one, and what each other object is taken for."""
     chosen = [obj for obj in context.selected_objects if _can_be_site(obj)]
-    found = dict(zip(chosen, live.roles_of([*map(world_polygons, chosen)]), strict=True))
+    tools = _used_by_modifiers(chosen)
+    # One that trims the columns may still be the roof, unless it is shown as a cutter is.
+    seen = [obj for obj in chosen if obj not in tools or obj.display_type not in ("WIRE", "BOUNDS")]
+    found = dict(zip(seen, live.roles_of([*map(world_polygons, seen)]), strict=True))
+    found |= {obj: "ignored" for obj in tools if found.get(obj) not in ("plan", "roof")}
     plan = next((obj for obj, role in found.items() if role == "plan"), None)
     roles = {obj: _role(obj, role) for obj, role in found.items() if obj != plan}
     if plan is not None and len(under := live.under_roof(world_polygons(plan))):
         roles[plan] = live.role_of(under, under.size).upper()
     return plan, roles | dict.fromkeys(_marked_in_edit_mode(context, plan), "POINTS")
+
+
+def _used_by_modifiers(objects: list[Object]) -> list[Object]:
+    """Those of `objects` that only shape another, as a Boolean's cutter or a Mirror's empty."""
+    used: set[Object] = set()
+    # A plan may well be hooked to its supports, or mirrored about one of its walls.
+    for modifier in (each for obj in objects for each in obj.modifiers if each.type != "HOOK"):
+        for value in (getattr(modifier, each.identifier) for each in modifier.bl_rna.properties):
+            named = value.all_objects if isinstance(value, Collection) else [value]
+            is_cut = modifier.type == "BOOLEAN"
+            used.update(o for o in named if isinstance(o, Object) and (is_cut or o.type != "MESH"))
+    return [obj for obj in objects if obj in used]
 
 
 def _role(obj: Object, by_shape: str) -> str:

@@ -87,7 +87,7 @@ def _choice(layout: UILayout, settings: Any, has_dual: bool) -> None:
 def _warnings(context: Context, layout: UILayout, settings: Any) -> None:
     result = settings.result
     for warning in result.warnings:
-        paragraph(context, layout.box(), warning.text, "ERROR")
+        paragraph(context, layout.box(), warning.text, "INFO" if warning.is_fact else "ERROR")
     _remedies(layout.column(), settings)
     if result.cells == 1 and settings.primal == "FORCE":
         paragraph(context, layout, "One cell is one node. Divide it to get members.", "INFO")

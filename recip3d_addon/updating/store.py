@@ -4,6 +4,8 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
+from recip3d.messages import FACT, Message
+
 from ..core import live
 from ..display import objects
 from ..display.nodes import show_fine_form
@@ -67,7 +69,8 @@ def store_problems(primal: Object, error: str, warnings: list[str], remedy: str 
     result.error, result.remedy = error, remedy
     result.warnings.clear()
     for text in dict.fromkeys(warnings):
-        result.warnings.add().text = text
+        item = result.warnings.add()
+        item.text, item.is_fact = text, Message.of(text).kind == FACT
     objects.mark_out_of_date(primal, bool(error))
 
 

@@ -1,5 +1,6 @@
 """From Site on what people model."""
 
+import bmesh
 import bpy
 import numpy as np
 import pytest
@@ -226,3 +227,81 @@ def test_flat_footings_are_supports_and_no_roof_or_floor(has_roof):
     if has_roof:
         cube((10, 8, 0.2), (0, 0, 4))
     assert len(feet(pads := of_all())) == 4 and shown(pads).frame.total_load == pytest.approx(160)
+
+
+def on_columns(places, height):
+    for x, y in places:
+        cube((0.3, 0.3, height), (x, y, height / 2))
+
+
+CORNERS = [(x, y) for x in (-5, 5) for y in (-3, 3)]
+
+
+@pytest.mark.parametrize("display", ["WIRE", "TEXTURED"])
+def test_a_booleans_cutter_and_a_mirrors_empty_are_no_supports(display):
+    slab, cutter = cube((12, 8, 0.2), (0, 0, 4.1)), cube((3, 2, 2), (1, 0, 4))
+    slab.modifiers.new("Skylight", "BOOLEAN").object, cutter.display_type = cutter, display
+    bpy.ops.object.empty_add()
+    middle, mirror = bpy.context.object, cube((0.3, 0.3, 4), (5, 3, 2)).modifiers.new("M", "MIRROR")
+    mirror.mirror_object, mirror.use_axis = middle, (True, True, False)
+    made = of_all()
+    assert shown(made).frame.total_load == pytest.approx(2 * (96 - 6), rel=1e-5)
+    assert np.abs(feet(made)) == pytest.approx(np.tile([5, 3, 0], (4, 1)), abs=1e-5)
+
+
+def hemisphere(radius, level):
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=radius, location=(0, 0, level))
+    mesh = scenes.bmesh_of(bpy.context.object)
+    bmesh.ops.delete(mesh, geom=[each for each in mesh.verts if each.co.z < -1e-3])
+    mesh.to_mesh(bpy.context.object.data)
+
+
+def test_a_dome_stands_on_columns_just_within_its_rim():
+    hemisphere(6, 3)
+    angles = np.pi * np.arange(8) / 4
+    on_columns(5.8 * np.column_stack([np.cos(angles), np.sin(angles)]), 3)
+    frame = shown(of_all()).frame
+    assert frame.total_load == pytest.approx(2 * 36 * np.pi * np.sinc(2 / 32), rel=1e-4)
+    assert len(frame.support_nodes) == 8 and (frame.reactions[:, 2] > 0).all()
+
+
+def test_a_dome_on_a_round_wall_is_all_struts_from_its_top_and_may_be_a_net():
+    hemisphere(6, 3)
+    bpy.ops.mesh.primitive_cylinder_add(radius=6, depth=3, end_fill_type="NOTHING")
+    bpy.context.object.location.z = 1.5
+    made = of_all()
+    assert made.kind == "ROOF"
+    for made.kind, made.pattern, made.spacing in (("ROOF", "SQUARE", 1.5), ("NET", "RADIAL", 1.5)):
+        assert (shown(made).frame.senses < 0).all() and feet(made)[:, 2] == pytest.approx(3)
+
+
+def test_a_typed_branch_height_overrules_modelled_columns():
+    cube((12, 8, 0.2), (0, 0, 4.1))
+    on_columns(CORNERS, 3)
+    made = of_all()
+    for made.branch_height, head in ((0, 3), (2, 2)):
+        frame = shown(made).frame
+        assert frame.lengths[frame.legs] == pytest.approx([head] * 4)
+
+
+def test_a_net_as_flat_as_a_slab_is_warned_of_and_idle_corners_of_walls_are_not():
+    for size, place in (((12.3, 0.3), (0, 4)), ((0.3, 7.7), (6, 0))):
+        for side in (-1, 1):
+            cube((*size, 3), (side * place[0], side * place[1], 1.5))
+    made = of_all()
+    assert made.kind == "NET" and shown(made).frame.exact
+    assert all(each.is_fact for each in made.id_data.recip3d.result.warnings)
+    made.height = 3.2
+    assert "rises by only 1.6% of its span" in scenes.warnings(made.id_data)
+
+
+def test_a_scene_in_millimetres_has_cells_and_messages_to_scale():
+    bpy.context.scene.unit_settings.scale_length = 0.001
+    cube((12000, 8000, 200), (0, 0, 4100))
+    for x, y in CORNERS:
+        cube((300, 300, 3000), (1000 * x, 1000 * y, 1500))
+    made = of_all()
+    scenes.update()
+    assert 12000 < max(made.id_data.dimensions) < 3 * 15000
+    made.kind = "SHELL"
+    assert "by up to 1000 at (" in made.id_data.recip3d.result.error

@@ -158,3 +158,14 @@ def test_a_column_in_three_parts_is_one_with_its_head_at_the_top():
 def test_a_plan_of_upright_faces_says_so():
     with pytest.raises(SiteError, match="upright"):
         plan_of(prism(OUTLINE, 0, 3).take(np.arange(2, 6)))
+
+
+def test_an_obj_with_y_up_is_not_read_on_its_side(tmp_path):
+    points = [(x, 4, -y) for x, y in OUTLINE] + [(x, 0, -y) for x, y in COLUMNS]
+    lines = [f"v {x} {y} {z}" for x, y, z in points]
+    (path := tmp_path / "roof.obj").write_text("\n".join([*lines, "f 1 2 3 4"]))
+    with pytest.raises(InputError, match="seems to have Y up"):
+        read_site(path, pressure=2)
+    assert frame_of(solve_site(read_site(path, pressure=2, up="y"))).total_load == pytest.approx(
+        192
+    )

@@ -13,8 +13,10 @@ from recip3d.arrays import (
     extent,
     first_of_each,
     mean_by,
+    moments,
     norms,
     starts_of,
+    sum_by,
     unique_pairs,
 )
 from recip3d.cells.complex import CellComplex
@@ -29,6 +31,7 @@ _log = logging.getLogger(__name__)
 _WELDS = (1e-10, 1e-8, 1e-6, 1e-5)
 # A tighter weld is tried if one would turn a face's area vector aside by this share of the largest.
 _SKEW = 1e-6
+_LEVEL_WEIGHT = 1e3
 
 
 def pairs_in(simplices: Ints, vertices: Ints) -> Ints:
@@ -69,11 +72,26 @@ def complex_of_faces(
     return skewed[min(skewed)] if skewed else None
 
 
+def _welded(vertices: Floats, label: Ints, corners: Ints, normals: Floats) -> Floats:
+    """One point for each cluster, nearest the planes of all its `corners`. Level ones stay so.
+
+    Any one of its vertices may be much farther off some of those planes.
+    """
+    first, owners = vertices[first_of_each(label)], label[corners]
+    normals = normals * np.where(normals[:, :2].any(axis=1), 1.0, _LEVEL_WEIGHT)[:, None]
+    pulls = normals * dots(normals, vertices[corners] - first[owners])[:, None]
+    moved = np.flatnonzero(np.bincount(label) > 1)
+    matrices = moments(owners, normals, normals, len(first))[moved] + 1e-6 * np.eye(3)
+    pulls = sum_by(owners, pulls, len(first))[moved, :, None]
+    first[moved] += np.linalg.solve(matrices, pulls)[..., 0]
+    return first
+
+
 def _polygons(
     vertices: Floats, corners: Ints, face: Ints, normals: Floats, tags: Ints, weld: float
 ) -> tuple[Polygons, Ints]:
     label = point_clusters(vertices, weld)
-    vertices = vertices[first_of_each(label)]
+    vertices = _welded(vertices, label, corners, normals[face])
     face, corners, _ = unique_pairs(face, label[corners])
     spokes = vertices[corners] - mean_by(face, vertices[corners], len(tags))[face]
     first = across(normals)

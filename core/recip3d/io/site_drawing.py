@@ -17,6 +17,7 @@ from recip3d.io.entries import at
 from recip3d.io.files import FilePath
 from recip3d.io.obj_reader import read_obj
 from recip3d.io.rhino_reader import contents_of
+from recip3d.io.up_axis import upright
 from recip3d.mesh.polygons import Polygons
 from recip3d.sites import outline
 from recip3d.sites.catalogue import KINDS
@@ -62,6 +63,8 @@ def drawn_site(
     with at(Path(path).name):
         if pressure is None:
             raise InputError("A drawing has no load. Give its pressure, in kN/m².")
+        if up is None and Path(path).suffix.lower() == ".obj":
+            _refuse_y_up(parts)
         found = _by_role(parts)
         if not found[PLAN]:
             raise InputError("It has no roof, and no closed outline.")
@@ -71,7 +74,6 @@ def drawn_site(
         bearings = Bearings.joined(
             bearings_of(part, role) for role in (POINTS, COLUMNS, WALLS) for part in found[role]
         )
-        counts = len(found[_HOLE]), len(bearings.feet), len(found[WALLS])
         if not len(bearings.levels):
             corners = plan_corners(plan)
             bearings = Bearings(corners, corners[:, 2])
@@ -81,6 +83,7 @@ def drawn_site(
                 validation.one_of(chosen[name], words, name)
         kind = chosen.get("kind", "shell" if chosen.get("pattern") == RIBS else None)
         choice = replace(choice_for(plan, bearings, "pattern" not in chosen, kind), **chosen)
+        counts = len(found[_HOLE]), len(bearings.feet), len(found[WALLS])
         taken = listed(map(counted, counts, ("hole", "support", "wall")))
         notes.append(
             f"Read as a plan of {plan.region.area:.4g} m² with {taken}, for a {choice.kind} at a "
@@ -94,6 +97,22 @@ def drawn_site(
         if "height" in chosen and is_fixed:
             raise InputError("The roof is drawn at its own heights, and takes no other.")
         return site
+
+
+def _refuse_y_up(parts: list[Part]) -> None:
+    """Read on its side, a wall may well pass for the roof."""
+    turned = [(layer, upright(mesh, "y")) for layer, mesh in parts]
+    if _plan_area(turned) > 2 * _plan_area(parts):
+        raise InputError(
+            'It seems to have Y up, as Blender exports it. Give the up axis: "y" (--up y), or "z".'
+        )
+
+
+def _plan_area(parts: list[Part]) -> float:
+    try:
+        return float(plan_of(Polygons.joined(_by_role(parts)[PLAN])).region.area)
+    except InputError:
+        return 0.0
 
 
 def _parts(path: FilePath, layers: list[str], up: str | None) -> tuple[list[Part], list[str]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from recip3d.arrays import Floats
 from recip3d.errors import InputError
 
 USE_CANOPY = 'Use the kind "canopy", whose columns branch'
@@ -35,3 +36,14 @@ class SiteError(InputError):
     ) -> None:
         super().__init__(message, vertices=points)
         self.supports, self.places = tuple(map(int, supports)), np.reshape(places, (-1, 2))
+
+
+def length_text(length: float) -> str:
+    """To three digits, with no exponent, since a scene may be in millimetres."""
+    return np.format_float_positional(length, 3, fractional=False, trim="-")
+
+
+def place_text(place: Floats, size: float) -> str:
+    """'(2.5, -4)', to a ten-thousandth of the site's `size`."""
+    rounded = np.round(place, 4 - int(np.ceil(np.log10(size or 1.0)))) + 0.0
+    return f"({', '.join(np.format_float_positional(each, trim='-') for each in rounded)})"

@@ -12,7 +12,7 @@ from recip3d.arrays import Floats, Ints, extent, norms
 from recip3d.cells.complex import CellComplex
 from recip3d.errors import NoSolutionError
 from recip3d.mesh.measures import onto_segments
-from recip3d.sites.errors import USE_CANOPY, USE_NET
+from recip3d.sites.errors import USE_CANOPY, USE_NET, length_text
 from recip3d.sites.layout import Layout, Reciprocal
 from recip3d.sites.outline import edges_along
 from recip3d.sites.site import NEAR, Site
@@ -153,7 +153,7 @@ def raised_on_walls(site: Site) -> tuple[Floats, list[str]]:
     rises *= max(top - supports[:, 2].max(), 0.0)
     supports[:, 2] += np.where(rises > NEAR * size, rises, 0.0)
     note = (
-        f"The shell meets its straight walls in arches, up to {rises.max():.3g} above their line. "
-        f"{USE_NET} for a vault that stands on them."
+        f"The shell meets its straight walls in arches, up to {length_text(rises.max())} above "
+        f"their line. {USE_NET} for a vault that stands on them."
     )
     return supports, [note] * bool(rises.max() > NEAR * size)

@@ -128,7 +128,12 @@ def grid_between(
     low, high, edge = unique_pairs(*np.sort(np.concatenate([sides, *rim])).T)
     densities = np.bincount(edge[: len(sides)], weights.ravel(), len(low))
     is_rim = np.bincount(edge[: len(sides)], minlength=len(low)) < 2
-    densities = np.where(is_rim, np.maximum(densities, least), densities * (densities >= least))
+    is_kept = is_rim | (densities >= least)
+    # Many spokes at one hub are each light, but are all that it has.
+    is_loose = np.bincount(np.append(low[is_kept], high[is_kept]), minlength=len(places)) < 3
+    is_loose[low[is_rim]] = is_loose[high[is_rim]] = False
+    is_kept |= (is_loose[low] | is_loose[high]) & (densities > least / 100)
+    densities = np.where(is_rim, np.maximum(densities, least), densities * is_kept)
     is_diagonal = densities[edge[: len(sides)]] == 0
     order = np.argsort(edge[: len(sides)][is_diagonal], kind="stable")
     others = np.sort(np.roll(triangles, -2, axis=1).ravel()[is_diagonal][order].reshape(-1, 2))

@@ -24,6 +24,7 @@ from recip3d.arrays import (
     first_of_each,
     max_by,
     mean_by,
+    moments,
     norms,
     ranges,
     starts_of,
@@ -62,12 +63,6 @@ def polyhedra_with(cell: Ints, area_vectors: Floats) -> tuple[Polygons, Ints]:
     sizes = np.bincount(face, minlength=len(cell))
     kept = np.flatnonzero(sizes >= 3)
     return Polygons(points, corners[(sizes >= 3)[face]], starts_of(sizes[kept])), kept
-
-
-def moments(groups: Ints, first: Floats, second: Floats, count: int) -> Floats:
-    """(count, 3, 3) the sums of outer products."""
-    products = (first[:, :, None] * second[:, None]).reshape(-1, 9)
-    return sum_by(groups, products, count).reshape(-1, 3, 3)
 
 
 class _Edges(NamedTuple):

@@ -13,6 +13,7 @@ from recip3d.arrays import (
     equal_pairs,
     first_of_each,
     max_by,
+    moments,
     norms,
     sum_by,
     unit,
@@ -21,7 +22,7 @@ from recip3d.errors import listed
 from recip3d.frames.frame import Frame
 from recip3d.mesh.measures import across
 from recip3d.mesh.polygons import Polygons
-from recip3d.sites.minkowski_batch import moments, polyhedra_with
+from recip3d.sites.minkowski_batch import polyhedra_with
 
 # In place of a member's number.
 LOAD, LID = -1, -2

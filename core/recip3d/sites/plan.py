@@ -17,7 +17,7 @@ from recip3d.mesh.measures import corners_of
 from recip3d.mesh.polygons import Polygons
 from recip3d.mesh.welding import point_clusters
 from recip3d.sites import outline
-from recip3d.sites.errors import NO_OVERHANG, SiteError
+from recip3d.sites.errors import NO_OVERHANG, SiteError, length_text, place_text
 from recip3d.sites.outline import cross
 from recip3d.sites.site import hull_depths
 
@@ -55,6 +55,15 @@ class Plan:
             return np.column_stack([places, heights_on(self.surface, places)])
         return np.column_stack([places, self._between(self.samples[:, 2], places)])
 
+    def lowest_round(self, places: Floats, radius: float) -> Floats:
+        """The least Z of the roof over each place, and at `radius` from it or at the rim."""
+        angles = np.pi * np.arange(8) / 4
+        ring = places[:, None] + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        ways = shapely.shortest_line(
+            self.region, shapely.points(np.hstack([places[:, None], ring]))
+        )
+        return self.lifted(shapely.get_coordinates(ways)[::2])[:, 2].reshape(-1, 9).min(axis=1)
+
     def pressures_at(self, places: Floats) -> Floats:
         return self._between(self.pressures, places)
 
@@ -76,8 +85,8 @@ class Plan:
         beyond = np.concatenate([corners[reach < -OVERHANG * spacing], np.reshape(also, (-1, 2))])
         if len(beyond):
             raise SiteError(
-                f"The plan is outside the supports' hull, by up to {-reach.min():.3g} at "
-                f"({beyond[0, 0]:.4g}, {beyond[0, 1]:.4g}). {NO_OVERHANG}",
+                f"The plan is outside the supports' hull, by up to {length_text(-reach.min())} at "
+                f"{place_text(beyond[0], self.size)}. {NO_OVERHANG}",
                 places=beyond,
             )
 

@@ -12,7 +12,7 @@ from recip3d.arrays import Floats, Ints, dots, extent, unit
 from recip3d.errors import InputError, counted, listed
 from recip3d.sites import outline
 from recip3d.sites.catalogue import KINDS, Entry
-from recip3d.sites.errors import NO_OVERHANG, USE_CANOPY, SiteError
+from recip3d.sites.errors import NO_OVERHANG, USE_CANOPY, SiteError, place_text
 
 MAX_POINTS = 50_000
 # The share of the site's size within which two points are one, or a point is on a line.
@@ -119,8 +119,8 @@ class Site:
 
     def fault(self, points: Any, cause: str, advice: str) -> SiteError:
         """The error that says `cause` of the loaded `points`, and names them."""
-        first = ", ".join(f"{value:.4g}" for value in self.points[points[0]])
-        where = f"point {listed(points)}, {'the first ' * (len(points) > 1)}at ({first})"
+        first = place_text(self.points[points[0]], extent(self.supports))
+        where = f"point {listed(points)}, {'the first ' * (len(points) > 1)}at {first}"
         return SiteError(f"{cause}: {where}. {advice}", points, places=self.points[points, :2])
 
     def _check_heights(self) -> None:

@@ -14,6 +14,7 @@ from recip3d.cells.complex import CellComplex
 from recip3d.errors import NoSolutionError, counted, listed
 from recip3d.frames.frame import Frame
 from recip3d.frames.thrust import with_thrust_tied
+from recip3d.messages import FACT, Message
 from recip3d.reciprocals.dual import Dual
 from recip3d.reciprocals.skeleton import skeleton_of
 from recip3d.reciprocals.space import ReciprocalSpace, reciprocal_space
@@ -27,6 +28,10 @@ from recip3d.structure.from_dual import structure_of_dual
 from recip3d.structure.structure import DualChoice, Structure
 
 _MOST_ROUNDS = 25
+# Corners of walls often bear nothing. More than this share of their points is worth a warning.
+_IDLE_ON_WALLS = 0.2
+# The rise over the span below which a shell or a net is hardly a vault.
+_FLATTEST = 0.025
 
 
 def stages_of(site: Site) -> dict[str, Stage]:
@@ -73,12 +78,22 @@ def _carried_lengths(layout: Layout, loaded: int) -> Floats:
 
 def _warnings(site: Site, layout: Layout) -> list[str]:
     bars, warnings = layout.bars, []
-    if len(idle := np.setdiff1d(np.arange(len(site.supports)), bars[:, 1] - layout.count)):
-        cause = (
-            " A shell rests only on supports on the convex hull, in plan or in height. "
-            f"{USE_NET} to stand on them all."
-        )
-        warnings.append(f"No load on support {listed(idle)}.{cause * (site.kind == 'shell')}")
+    idle = np.setdiff1d(np.arange(len(site.supports)), bars[:, 1] - layout.count)
+    cause = (
+        " A shell rests only on supports on the convex hull, in plan or in height. "
+        f"{USE_NET} to stand on them all."
+    ) * (site.kind == "shell")
+    if len(points := idle[~site.on_wall[idle]]):
+        warnings.append(f"No load on support {listed(points)}.{cause}")
+    if (count := len(idle) - len(points)) > _IDLE_ON_WALLS * site.on_wall.sum():
+        warnings.append(f"No load on {count} of {site.on_wall.sum()} points of the walls.{cause}")
+    if site.height is not None and not site.entry.is_drawn:
+        rise, span = site.height - site.supports[:, 2].mean(), np.ptp(site.supports, axis=0).max()
+        if rise < _FLATTEST * span:
+            warnings.append(
+                f"The {site.kind} rises by only {rise / span:.1%} of its span, so its thrust is "
+                "very large. Raise the height."
+            )
     if site.region is not None and site.areas is not None and not site.entry.has_columns:
         middles = layout.points[bars[bars[:, 1] < layout.count], :2].mean(axis=1)
         middles = middles[~shapely.contains_xy(site.region, middles)]
@@ -113,6 +128,8 @@ def _bare_frame(
     frame = layout.frame((units or {}).get("length_scale", 1.0))
     if not frame.is_balanced:
         raise NoSolutionError(f"No {diagram.kind} in equilibrium was found. Change the spacing.")
-    note = f"A {diagram.kind} has no single force diagram, but a cell for each node."
+    note = Message(
+        f"A {diagram.kind} has no single force diagram, but a cell for each node.", kind=FACT
+    )
     frame = replace(frame, warnings=(*frame.warnings, note))
     return with_thrust_tied(frame) if tie_thrust and not diagram.entry.has_columns else frame

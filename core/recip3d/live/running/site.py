@@ -88,7 +88,7 @@ def _with_node_cells(site: Site, outcome: Outcome, previous: Outcome) -> Iterato
     if isinstance(previous, ShownCells) and previous.run["layout"] is layout:
         cells = previous.cells
     else:
-        cells = _fitted(node_cells(layout.frame(1.0)), extent(layout.points))
+        cells = _fitted(node_cells(layout.frame(1.0)), request.units.metres * extent(layout.points))
     warnings = cells.warnings
     if options.subdivide:
         warnings.append(f"A {site.kind} has no single force diagram, so it is not subdivided.")

@@ -21,7 +21,7 @@ from recip3d.arrays import (
 )
 from recip3d.errors import InputError, listed
 from recip3d.numerics.simplex import Basis, Programme
-from recip3d.sites.errors import SiteError
+from recip3d.sites.errors import SiteError, length_text, place_text
 from recip3d.sites.gridding import grid_between, grid_on
 from recip3d.sites.kinds.base import Kind
 from recip3d.sites.layout import Balanced, Layout, slopes_of
@@ -142,12 +142,12 @@ def _centred(site: Site, forces: Floats) -> Floats:
 def _refuse_toppling(site: Site, forces: Floats) -> None:
     across, offsets = _off_centre(site, forces)
     if norms(offsets) > 1e-8 * extent(site.points):
-        x, y = forces @ site.points[:, :2] / forces.sum()
+        centre = place_text(forces @ site.points[:, :2] / forces.sum(), extent(site.points))
         where = "the column" if len(across) == 2 else "the line of the supports"
         raise SiteError(
-            f"The load's centre, at ({x:.4g}, {y:.4g}), is {norms(offsets):.3g} from {where}, so "
-            "the roof would topple. Put the supports under it, or have three that are not in one "
-            "line: one may then hold the roof down.",
+            f"The load's centre, at {centre}, is {length_text(float(norms(offsets)))} from "
+            f"{where}, so the roof would topple. Put the supports under it, or have three that "
+            "are not in one line: one may then hold the roof down.",
             supports=range(len(site.supports)),
         )
 
@@ -163,7 +163,8 @@ def _heads(site: Site) -> tuple[Floats, list[str]]:
     levels = np.where(np.isnan(given), levels, given)
     is_lowered = site.on_wall & (room < _NO_ROOM * reach)
     levels = np.where(site.on_wall, feet[:, 2], levels)
-    levels[is_lowered] = (tops - 0.6 * _DEPTH * reach)[is_lowered]
+    if is_lowered.any():
+        levels[is_lowered] = tops[is_lowered] - 0.6 * _DEPTH * reach[is_lowered].mean()
     for bad, cause, advice in (
         (~site.on_wall & (room <= near), "The roof is not above support", "Raise it."),
         (levels >= tops - near, "The roof is not above the head of column", "Lower the branches."),
@@ -175,8 +176,8 @@ def _heads(site: Site) -> tuple[Floats, list[str]]:
     ):
         if len(wrong := np.flatnonzero(bad)):
             raise SiteError(f"{cause} {listed(wrong)}. {advice}", supports=wrong)
-    drop = (feet[:, 2] - levels)[is_lowered].max(initial=0.0)
-    note = f"The walls reach the roof, so the struts spring from up to {drop:.3g} below their tops."
+    drop = length_text((feet[:, 2] - levels)[is_lowered].max(initial=0.0))
+    note = f"The walls reach the roof, so the struts spring from up to {drop} below their tops."
     return np.column_stack([feet[:, :2], levels]), [note] * bool(is_lowered.any())
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from recip3d.arrays import Floats, components, norms, rows_in, unit
+from recip3d.arrays import Floats, components, extent, norms, rows_in, unit
 from recip3d.errors import InputError
 from recip3d.sites import outline
 from recip3d.sites.catalogue import KINDS
-from recip3d.sites.errors import SiteError
+from recip3d.sites.errors import SiteError, place_text
 from recip3d.sites.force_densities import balanced
 from recip3d.sites.gridding import PlanGrid, grid_between, grid_on
 from recip3d.sites.kinds.base import Kind
@@ -121,9 +121,9 @@ def _on_every_support(grid: Grid, places: Floats, drawn: PlanGrid) -> Grid:
     bars = np.concatenate([grid.bars, np.column_stack([nearest, missed])])
     part = components(total, *bars.T)
     if len(loose := np.flatnonzero(np.bincount(part[count:], minlength=total)[part[:count]] < 3)):
-        x, y = places[loose[0]]
+        where = place_text(places[loose[0]], extent(places))
         raise SiteError(
-            f"The part of the plan at ({x:.4g}, {y:.4g}) has fewer than three supports. Add some.",
+            f"The part of the plan at {where} has fewer than three supports. Add some.",
             places=places[loose],
         )
     return Grid(bars, np.append(grid.densities, np.ones(len(missed))))

@@ -176,12 +176,14 @@ def site_of(
         settings["height"] = choice.height
     if not entry.has_columns:
         feet = bearings.tops[: len(feet)]
-    elif len(feet):
-        gaps = plan.lifted(feet[:, :2])[:, 2] - plan.thickness - bearings.heads
-        is_modelled, reaches = bearings.heads > feet[:, 2], gaps < _REACHES * plan.size
-        chosen = np.nan if branch_height is None else branch_height
-        settings["branch_height"] = np.where(is_modelled & ~reaches, bearings.heads, chosen)
-        if branch_height is None and (is_modelled & reaches).any():
+    elif branch_height is not None and len(feet):
+        settings["branch_height"] = np.full(len(feet), branch_height)
+    elif (is_modelled := bearings.heads > feet[:, 2]).any():
+        # A steep roof may come down to a column's top just beside it.
+        gaps = plan.lowest_round(feet[:, :2], choice.spacing / 2) - plan.thickness - bearings.heads
+        reaches = is_modelled & (gaps < _REACHES * plan.size)
+        settings["branch_height"] = np.where(is_modelled & ~reaches, bearings.heads, np.nan)
+        if reaches.any():
             note = "The columns reach the roof, so they branch below their tops."
             settings["notes"] = (*settings["notes"], note)
     pattern: str | Floats = choice.pattern
@@ -212,7 +214,9 @@ def choice_for(
     is_raised = levels.max() > base + (0 if plan.thickness and has_walls else _RAISED * size)
     is_plain = outline.is_convex(region) and not is_in_line(tops)
     if is_raised:
-        is_plain &= not has_columns and not has_walls
+        # A vault that springs from its walls needs no branches.
+        is_vault = levels.min() < base + _RAISED * size < levels.max() - _RAISED * size
+        is_plain &= not has_columns and (not has_walls or is_vault)
         kinds = ["roof", "canopy"] if is_plain else ["canopy", "roof"]
     else:
         is_plain = is_plain and not has_walls and not len(round_polygon(tops)[1])

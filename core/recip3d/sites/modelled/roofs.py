@@ -19,7 +19,7 @@ from recip3d.arrays import (
 from recip3d.mesh.edges import edges_of
 from recip3d.mesh.polygons import Polygons
 from recip3d.sites import outline
-from recip3d.sites.errors import SiteError
+from recip3d.sites.errors import SiteError, place_text
 from recip3d.sites.modelled.parts import (
     covered_by,
     loose_parts,
@@ -116,6 +116,6 @@ def enclosed_by_wires(mesh: Polygons) -> outline.Region:
                 faces = shapely.polygonize(shapely.get_parts(shapely.union_all(lines)))
                 loops.append(shapely.union_all(shapely.get_parts(faces)))
     if len(places := np.concatenate(ends)) or not loops:
-        where = f" A line ends at ({places[0, 0]:.4g}, {places[0, 1]:.4g})." if len(places) else ""
+        where = f" A line ends at {place_text(places[0], mesh.size)}." if len(places) else ""
         raise SiteError(_NO_OUTLINE + where, places=places)
     return outline.nested(loops)
