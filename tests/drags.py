@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 from scipy.spatial import Delaunay
 
 import recip3d
-from recip3d.editing.moving.dragging import SWUNG, Pull, dragged, standing_lines, with_whole_feet
+from recip3d.editing.moving.dragging import Pull, dragged, standing_lines, with_whole_feet
 from recip3d.editing.moving.pair import pair_of
 from recip3d.editing.moving.requirements import Requirements
 from recip3d.editing.refine import inset, split_at_centre
@@ -104,7 +104,7 @@ class Stand:
         return False
 
     def drag(self, seed, folder):
-        """ "met", "swung" (met too), "impossible" or "stopped". Anything wrong fails."""
+        """ "met", "tall" (met too), "impossible" or "stopped". Anything wrong fails."""
         pull, before, count = self.pull(seed), self.structure, len(self.structure.nodes)
         move, notes = dragged(self.pair, before, Requirements((), ()), pull, self.held)
         pull = with_whole_feet(self.pair, pull, self.held)
@@ -116,8 +116,9 @@ class Stand:
         assert np.abs(points - pull.points)[kept].max(initial=0) < 1e-9 * self.span
         if move.is_complete:
             assert np.abs(points - pull.points)[pull.dragged].max() < 1e-9 * self.span
-            assert notes in ((), (SWUNG,)) and not self.is_impossible(pull)
-            return "swung" if notes else "met"
+            assert all("times as tall" in each for each in notes)
+            assert not self.is_impossible(pull)
+            return "tall" if notes else "met"
         assert "stops at" in notes[0]
         return "impossible" if self.is_impossible(pull) else "stopped"
 
@@ -156,10 +157,10 @@ def seeds_with_possible(name, count, feet):
 
 if __name__ == "__main__":
     total = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-    print("| diagram | nodes: met | swung | ruled out | feet: met | swung | ruled out |")
+    print("| diagram | nodes: met | taller | ruled out | feet: met | taller | ruled out |")
     for each in sys.argv[2:] or CASES:
         found = (
             tally(each, seeds_with_possible(each, total, feet), feet) for feet in (False, True)
         )
-        cells = ((n["met"] + n["swung"], n["swung"], n["impossible"]) for n in found)
+        cells = ((n["met"] + n["tall"], n["tall"], n["impossible"]) for n in found)
         print("|", each, "|", " | ".join(map(str, itertools.chain(*cells))), "|", flush=True)

@@ -32,6 +32,8 @@ def store(primal: Object, outcome: "live.Outcome", afresh: bool = False) -> None
         link.claim(primal)
         if outcome.request.rewritten is not None and isinstance(outcome, live.Shown):
             move_vertices(primal, outcome.request.source.polygons.vertices)
+            if settings.units.value != outcome.request.units.value:  # A known force follows.
+                settings.units.value = outcome.request.units.value
         if outcome.tags is not None:
             write_tags(primal, outcome.tags)
         elif outcome.request.may_retag and outcome.diagram is not None:

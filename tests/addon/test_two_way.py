@@ -225,6 +225,50 @@ def test_prescribed_forces_and_tributary_loads():
     assert not warnings(primal)
 
 
+def test_a_known_force_follows_a_drag_so_that_the_loads_stay(monkeypatch):
+    primal = built(ground=True)
+    settings, dual = primal.recip3d, primal.recip3d.dual
+    scenes.select(dual, edges=[7])
+    bpy.ops.recip3d.pick_known_force()
+    scenes.activate(primal)
+    settings.units.mode, settings.units.value = "KNOWN", 50
+    total, drawn = settings.result.total_load, vertices(dual)[5]
+    following = importlib.import_module(f"{scenes.addon().__name__}.updating.two_way")
+    monkeypatch.setattr(following, "is_transforming", lambda: True)
+    scenes.select(dual, vertices=[5])
+    for lift in (0.1, 0.2, 0):
+        move_vertex(dual, 5, drawn + np.array([0, 0, lift]) - vertices(dual)[5])
+        assert settings.result.total_load == pytest.approx(total, rel=1e-5)
+        assert (settings.units.value == 50) == (not lift)
+
+
+def test_best_fit_keeps_the_part_of_a_move_that_can_be_had():
+    primal = built("DOME", ground=True, sides=8, rings=3)
+    before = frame(primal)
+    primal.recip3d.best_fit = True
+    for foot in feet_of(before):
+        scenes.constrain(primal, "LOAD_POINT", vertices=[foot])
+    scenes.constrain(primal, "POINT", vertices=[0]).point = before.points[0] + [1.3, 0, 0]
+    after, feet = assert_same_job(primal, before), feet_of(before)
+    assert after.points[feet] == pytest.approx(before.points[feet], abs=1e-3)
+    assert after.points[0, 0] > before.points[0, 0] + 0.5 and "stops at" in warnings(primal)
+    scenes.addon().updating.sessions.forget(primal.session_uid)  # As after opening its file.
+    recalled = scenes.addon().updating.refresh.current(primal).frame
+    assert recalled.nodes[: len(after.nodes)] == pytest.approx(after.nodes, abs=1e-4)
+
+
+def test_a_foot_that_symmetry_holds_back_stays_on_the_ground():
+    primal = built("DOME", ground=True, sides=6, rings=2)
+    before = frame(primal)
+    scenes.constrain(primal, "MIRROR", vertices=[0], direction=(1, 0, 0))
+    feet = feet_of(before)
+    foot = feet[before.points[feet, 0].argmax()]
+    scenes.select(primal.recip3d.dual, vertices=[foot])
+    translate(0.3, 0, 0)
+    assert frame(primal).points[feet, 2] == pytest.approx(0, abs=1e-4)
+    assert "not where it was put" in warnings(primal)
+
+
 def test_a_modified_primal_is_not_rewritten():
     primal = built()
     primal.modifiers.new("Weld", "WELD")

@@ -276,14 +276,14 @@ def test_a_small_drag_of_a_column_converges_at_its_double_root(seed, tmp_path):
     assert drags.Stand("column").drag(seed, tmp_path) == "met"
 
 
-def test_a_move_in_vain_leaves_the_frame_its_shape_and_one_that_swings_it_says_so(tmp_path):
+def test_a_move_in_vain_leaves_the_frame_its_shape_and_one_that_stretches_it_says_so(tmp_path):
     stand = drags.Stand("vault", feet=True)
     pull = stand.pull(18)
     assert stand.is_impossible(pull)
     move, _ = dragged(stand.pair, stand.structure, Requirements((), ()), pull, stand.held)
     assert move.share > 0.1
     assert np.ptp(move.pair.points[:, 2]) < 2 * np.ptp(stand.pair.points[:, 2])
-    assert stand.drag(2, tmp_path) == "swung"
+    assert stand.drag(2, tmp_path) == "tall"
 
 
 @pytest.mark.parametrize(("seed", "tolerance"), [(0, 0.01), (0, 0.0464), (1, 0.00215)])
@@ -298,3 +298,20 @@ def test_a_moved_form_is_found_again_beside_a_near_solution(seed, tolerance, mon
     lengths = skeleton.lengths(move.pair.nodes)
     found = skeleton.lengths(reciprocal_space(skeleton, tolerance).project(lengths))
     assert found == pytest.approx(lengths, rel=1e-7)
+
+
+@pytest.mark.parametrize(("shift", "is_met"), [(2.0, True), (2.5, False), (30.0, False)])
+def test_a_crown_asked_to_the_rim_says_how_tall_it_gets_or_stops_in_shape(shift, is_met):
+    diagram = recip3d.make_shape("dome", sides=8, rings=3)
+    before = recip3d.solve(diagram)
+    ends = before.nodes[before.load_nodes] + before.load_sides
+    feet = {line: ends[line] for line in np.flatnonzero(~before.is_load).tolist()}
+    constraints = [*held(feet), NodeAtPoint(0, before.nodes[0] + [shift, 0, 0])]
+    after = recip3d.solve(diagram, constraints=constraints, two_way=True, best_fit=True)
+    assert_same_job(before, after)
+    assert ends_of(after)[list(feet)] == pytest.approx(np.array([*feet.values()]), abs=1e-6)
+    growth = np.ptp([*after.nodes[:, 2], ends[:, 2].min()]) / (
+        before.nodes[0, 2] - ends[:, 2].min()
+    )
+    assert (growth > 1.51) == is_met == (not after.misses)
+    assert ("times as tall" if is_met else "stops at") in " ".join(after.warnings)

@@ -63,6 +63,9 @@ class Options:
     drag: Drag | None = None
     keep_size: bool = True  # if not, the caller scales a fine form, with its coarse one
     # For each outer line, its length over the mean member's or NaN, and whether that makes a leg.
+    # Conflicting constraints leave the start as it is: a two-way move has come so far, and no fit
+    # of its diagram may undo that.
+    stays_in_conflict: bool = False
     line_ratios: tuple[Floats, Bools] | None = None
 
     # From the structure to the frame, and on to its verdict.

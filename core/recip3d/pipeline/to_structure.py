@@ -147,23 +147,28 @@ def _constrained(
     preferred: ArrayLike,
     zeta: ArrayLike | Mapping[int, float] | None,
     drag: Drag | None,
+    stays_in_conflict: bool,
 ) -> ConstrainedDual | None:
     if not shaping:
         return None
     start, constraints = prescribed.dual, tuple(requirements.constraints)
-    if prescribed.is_turned and objective == "nearest" and zeta is None:
-        # The optimiser could only lose some of the move's precision.
-        shaped = optimiser.as_it_is(
-            start, constraints, requirements.direction, np.ravel(independent)
-        )
+
+    def as_it_is() -> ConstrainedDual:
+        members = np.ravel(independent)
+        shaped = optimiser.as_it_is(start, constraints, requirements.direction, members)
         return with_shares_checked(shaped, requirements, best_fit=True)
-    if two_way and zeta is None:
-        constraints += (KeptSenses(),)
-    choice = objective, best_fit, independent, preferred, zeta, drag
+
+    if prescribed.is_turned and objective == "nearest" and zeta is None:
+        return as_it_is()  # The optimiser could only lose some of the move's precision.
+    asked = (*constraints, KeptSenses()) if two_way and zeta is None else constraints
+    may_stay = stays_in_conflict and zeta is None
+    choice = objective, best_fit and not may_stay, independent, preferred, zeta, drag
     try:
-        shaped = _shaped(start, constraints, requirements.direction, *choice)
+        shaped = _shaped(start, asked, requirements.direction, *choice)
         return with_shares_checked(shaped, requirements, best_fit or two_way)
     except (ConflictError, InputError) as error:
+        if may_stay and isinstance(error, ConflictError):
+            return as_it_is()
         if two_way:
             raise
         raise offering_two_way(error, start, requirements) from None

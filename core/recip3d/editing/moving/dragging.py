@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recip3d.arrays import Bools, Floats, Ints, extent, norms, unit
+from recip3d.arrays import Bools, Floats, Ints, norms, unit
 from recip3d.constraints import LoadAtPoint
-from recip3d.editing.moving.explaining import stopped
+from recip3d.editing.moving.explaining import grown_tall, stopped
 from recip3d.editing.moving.pair import Goal, Pair
 from recip3d.editing.moving.requirements import Requirements, goal_of
 from recip3d.editing.moving.tributary import with_shared_loads
-from recip3d.editing.moving.two_way import MOST_STEPS, Move, moved
+from recip3d.editing.moving.two_way import MOST_STEPS, Move, kept_low, moved
 from recip3d.structure.structure import Structure
 
 # A reaction that dips by less than this share of the steepest one's dip props the frame sideways.
@@ -23,14 +23,9 @@ _BUNDLE = 0.7
 _DRAG_STEPS, _FIRST_TRY = 60, 8
 # A frame of fewer nodes can afford all the steps of any other move.
 _FEW_NODES = 50
-# The last of a drag towards a limit is had only by a frame many times as tall. It may swing by
-# the first share of its size to arrive, and by the second if it cannot. Beyond the third, the user
-# is told.
-_SWAY, _SWAY_IN_VAIN, _SWAY_UNSAID = 1.5, 0.15, 0.4
-SWUNG = (
-    "To follow this move, the rest of the frame has had to swing far. To keep its shape, undo, and "
-    "take the neighbours along with proportional editing."
-)
+# How many times as tall a frame may become to follow a drag.
+_TALLEST = 6.0
+_TO_STAY_LOW = "To keep its shape, undo, and move its neighbours or its feet with it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +90,11 @@ def dragged(
     aims[pull.dragged] = pull.points[pull.dragged]
     is_whole = not stays.any() and not requirements.constraints and not pull.has_falloff
     if not is_whole:
-        goal = _within(goal, pair, pull, _SWAY)
+        goal = replace(goal, rest=pull.rest, tallest=_TALLEST)
     places = np.where(stays[:, None], pair.points, np.nan)
+    if requirements.constraints:  # A foot that cannot follow must not slide down its leg instead.
+        feet = pull.dragged[pull.dragged >= count]
+        places[feet, 2] = pull.points[feet, 2]
     loose = replace(goal, places=places.copy(), aims=aims)
     places[pull.dragged] = pull.points[pull.dragged]
     exact = replace(goal, places=places, aims=aims if pull.has_falloff else None)
@@ -107,7 +105,7 @@ def dragged(
     if not move.is_complete and not is_free:
         exact = loose
         move = moved(pair, loose, most_steps=steps)
-    move = move if move.is_complete else _calmed(pair, pull, exact, move)
+    move = kept_low(move, pair, exact, affine=is_whole)
     if not move.is_complete:
         return move, (stopped(replace(move, share=_share_of_drag(move.pair, pull, pair))),)
     # Loads that cannot follow their areas do not stop the drag. They show as a missed constraint.
@@ -116,38 +114,9 @@ def dragged(
     miss = norms(move.pair.points - pull.points)[pull.dragged].max(initial=0.0)
     way = norms(pair.points - pull.points)[pull.dragged].max(initial=0.0)
     if exact is not loose or miss <= 1e-4 * way:
-        return move, (SWUNG,) * _has_swung(move.pair, pull, goal)
+        return move, grown_tall(move, _TO_STAY_LOW)
     cause = "the constraints" if requirements.constraints else "flat faces and the held feet"
     return move, (f"The selection is not where it was put, but as near as {cause} allow.",)
-
-
-def _reach(rest: Pair, pull: Pull, share: float) -> float:
-    """A `share` of the frame's size, and twice the drag."""
-    return float(share * extent(rest.points) + 2 * norms(pull.points - rest.points).max())
-
-
-def _sway(pair: Pair, rest: Pair) -> float:
-    return float(norms(pair.points - rest.points).max())
-
-
-def _within(goal: Goal, pair: Pair, pull: Pull, share: float) -> Goal:
-    """With that reach, or as far as the frame has swung already."""
-    rest = pull.rest or pair
-    return replace(goal, rest=rest, reach=max(_reach(rest, pull, share), _sway(pair, rest)))
-
-
-def _calmed(pair: Pair, pull: Pull, goal: Goal, move: Move) -> Move:
-    """In place of a `move` that stops short anyway, one that does not swing the frame far first."""
-    calm = _within(goal, pair, pull, _SWAY_IN_VAIN)
-    if goal.rest is None or _sway(move.pair, goal.rest) <= calm.reach:
-        return move
-    again = moved(pair, calm, most_steps=_DRAG_STEPS // 2)
-    return replace(again, obstacle=move.obstacle or again.obstacle)
-
-
-def _has_swung(pair: Pair, pull: Pull, goal: Goal) -> bool:
-    rest = goal.rest
-    return rest is not None and _sway(pair, rest) > _reach(rest, pull, _SWAY_UNSAID)
 
 
 def _share_of_drag(reached: Pair, pull: Pull, start: Pair) -> float:

@@ -12,7 +12,7 @@ from recip3d.constraints import (
 )
 from recip3d.editing.moving.requirements import ConstraintRows, Requirements
 from recip3d.editing.moving.tributary import TributaryShares
-from recip3d.editing.moving.two_way import Move
+from recip3d.editing.moving.two_way import TALL, Move
 from recip3d.errors import NoSolutionError, listed
 from recip3d.messages import IN_THE_WAY, Message
 from recip3d.reciprocals.dual import Dual
@@ -38,12 +38,18 @@ def stopped(move: Move, subject: str = "The move") -> Message:
         "area": f"{name} would lose its force and change sense",
         "edge": f"the face of {name} would lose an edge",
         "growth": f"the force in {name} would grow without limit",
-        "sway": f"{name} would stretch, and swing the rest of the frame far out of shape",
+        "height": f"{name} would stretch, and the frame become many times as tall",
     }[obstacle.kind]
     face = np.append(skeleton.member_faces, skeleton.load_faces)[[obstacle.force]]
     return Message(
         f"{lead}: {cause}.", kind=IN_THE_WAY, faces=skeleton.complex.source_polygons(face)
     )
+
+
+def grown_tall(move: Move, advice: str) -> tuple[str, ...]:
+    """A warning, if the move has been had only so."""
+    text = f"To follow, the frame has become {move.tallness:.1f} times as tall. {advice}"
+    return (text,) * (move.is_complete and move.tallness > TALL)
 
 
 def conflict(move: Move, structure: Structure, requirements: Requirements) -> NoSolutionError:

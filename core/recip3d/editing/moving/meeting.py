@@ -16,11 +16,11 @@ from recip3d.constraints import (
 )
 from recip3d.constraints.base import Context
 from recip3d.constraints.rows import EQUAL, Rows, joined
-from recip3d.editing.moving.explaining import changed_roles, conflict, stopped
+from recip3d.editing.moving.explaining import changed_roles, conflict, grown_tall, stopped
 from recip3d.editing.moving.pair import Goal, Pair, pair_of
 from recip3d.editing.moving.requirements import ConstraintRows, Requirements, goal_of
 from recip3d.editing.moving.tributary import with_shared_loads
-from recip3d.editing.moving.two_way import MOST_STEPS, moved
+from recip3d.editing.moving.two_way import MOST_STEPS, kept_low, moved
 from recip3d.editing.prescribing import unmet_forces
 from recip3d.errors import Recip3DError
 from recip3d.messages import NO_SYMMETRY, Message, Remedy
@@ -29,8 +29,9 @@ from recip3d.structure.structure import Structure
 
 # A form with a fixed diagram will do if each member keeps this share of its proportion.
 _KEPT = 0.09
-# Less of the way than this is not worth a change of the diagram.
+# With nothing in the way, less of it than this is not worth a change of the diagram.
 _WORTHWHILE = 0.1
+_UNCHANGED = "So the force diagram stays as it was, and this is the best fit that it has."
 # The effort spent on finding out whether a two-way move would help.
 _TRIAL_STEPS, _TRIAL_NODES = 30, 2000
 
@@ -94,18 +95,20 @@ def met_two_way(
     pair = _placed(structure, flat)
     goal = replace(goal_of(pair, structure, flat), tolerance=tolerance)
     move = moved(pair, goal, affine=True, most_steps=most_steps)
+    move = kept_low(move, pair, goal, affine=True) if best_fit else move
+    tall = grown_tall(move, "Ask for less to keep its shape.")
     move = with_shared_loads(move, goal, flat.constraints, most_steps)
     if not move.is_complete and not best_fit:
         raise conflict(move, structure, flat)
-    is_worthwhile = move.share >= _WORTHWHILE
+    is_worthwhile = move.share >= _WORTHWHILE or (move.share and move.obstacle)
     if move.is_complete and not all(each.is_linear for each in requirements.constraints):
         pair = move.pair.renewed()
         goal = replace(goal_of(pair, structure, requirements), tolerance=tolerance)
         move = moved(pair, goal, most_steps=most_steps)
         move = with_shared_loads(move, goal, requirements.constraints, most_steps)
-    warnings = () if move.is_complete else (stopped(move),)
+    warnings = tall if move.is_complete else (stopped(move),)
     if not is_worthwhile:
-        return replace(start, warnings=(*start.warnings, *warnings))
+        return replace(start, warnings=(*start.warnings, *warnings, _UNCHANGED))
     dual = move.pair.dual(structure.space)
     return replace(dual, warnings=(*warnings, *changed_roles(structure, dual)))
 

@@ -144,7 +144,7 @@ class Goal:
         aims: (n + l, 3) coordinates that the points come as near to as an exact pair allows.
         rest: The pair at which a run of moves began, if not at this one. What has shrunk since
             then is stiffer, and the limits count from there.
-        reach: How far any point may go from its place at `rest`.
+        tallest: How many times as tall for its span as at `rest` the frame may become unasked.
         tolerance: The error that will do, in units of the median edge and the median member.
     """
 
@@ -153,7 +153,7 @@ class Goal:
     rows: Callable[[Floats], Rows] | None = None
     aims: Floats | None = None
     rest: Pair | None = None
-    reach: float = np.inf
+    tallest: float = np.inf
     tolerance: float = 1e-10
 
     def place_rows(self, pair: Pair) -> Rows:

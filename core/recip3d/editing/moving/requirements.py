@@ -55,7 +55,9 @@ class Requirements:
         pair = pair_of(self.structure_of(dual))
         return tuple(
             ConstraintMiss(
-                index, off, f"Not met: {self.label(index, pair)} is off by {100 * off:.2g}%."
+                index,
+                off,
+                f"Not met: {self.label(index, pair)} is off by {100 * off:.{int(off < 0.1)}f}%.",
             )
             for index, off in TributaryShares(pair, self.constraints).misses().items()
         )

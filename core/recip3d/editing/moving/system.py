@@ -83,7 +83,7 @@ class System:
         closing = rows_of(np.repeat(skeleton.members[closed], 3, axis=0), together, 0.0, EQUAL)
         self._fixed_rows = goal.place_rows(pair) + closing
         rows, points = self._rows(self.start)
-        self._is_equality = rows.kinds == EQUAL
+        self._is_equality, self._named = rows.kinds == EQUAL, rows.nodes[rows.weights.any(axis=2)]
         gaps = (rows.values(points) - rows.bounds) / self._length_unit
         self._start_gaps = np.where(self._is_equality, gaps, np.minimum(gaps, 0.0))
 
@@ -123,6 +123,15 @@ class System:
     def sizes(self, state: Floats) -> Sizes:
         edges, axes = np.split(norms(self.vectors(state)), [len(self.layout.edges)])
         return Sizes(edges, axes, self.areas(state))
+
+    def tallness(self, state: Floats) -> float:
+        """How many times as tall for its span as at rest it is, or as its conditions ask."""
+        points, rest = self.points_at(state), self.rest.points
+        sides, before = (np.ptp(np.delete(each, self._loads, 0), axis=0) for each in (points, rest))
+        # A flat frame counts as a tenth of its span high.
+        usual = max(before[2] / max(norms(before[:2]), 1e-300), 0.1) * norms(sides[:2])
+        asked = np.ptp(points[self._named, 2]) if len(self._named) else 0.0
+        return float(sides[2] / (max(usual, asked, before[2]) or 1.0))
 
     def residuals(self, state: Floats, share: float) -> Floats:
         """Of each term, for this `share` of the way. An area that is free has none."""

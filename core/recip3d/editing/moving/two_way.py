@@ -6,7 +6,7 @@ grows stiff. A move that cannot be made at once is made in parts, as far as it s
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -36,6 +36,8 @@ _SMALLEST_PART = 1 / 64
 _SHRUNK, _TINY = (0.005, 0.03, 0.005), (1e-4, 1e-2, 1e-5)
 _VANISHING = 0.02
 _MOST_GROWTH = 100.0
+# A frame that has become more than this many times as tall has lost its shape.
+TALL, _LOW_STEPS = 1.5, 30
 # The weight of the aims against that of the equations.
 _AIM_WEIGHT, _AIMING_STEPS = 3e-3, 8
 
@@ -44,7 +46,7 @@ _AIM_WEIGHT, _AIMING_STEPS = 3e-3, 8
 class Obstacle:
     """A member, a leg, a face or a face's edge that would vanish, or what would grow too much."""
 
-    kind: Literal["length", "area", "edge", "growth", "sway"]
+    kind: Literal["length", "area", "edge", "growth", "height"]
     force: int  # among the members and then the outer lines
 
 
@@ -56,6 +58,7 @@ class Move:
     share: float
     obstacle: Obstacle | None  # None also where the goal's own demands conflict
     steps: int
+    tallness: float  # as `Goal.tallest` measures it
 
     @property
     def is_complete(self) -> bool:
@@ -78,7 +81,19 @@ def moved(pair: Pair, goal: Goal, *, affine: bool = False, most_steps: int = MOS
         else:  # With nothing in the way, the demands probably conflict, however small the part.
             part = (further - share) / (2 if search.obstacle or share else 4)
     reached = search.system.pair_at(state) if share else pair
-    return Move(reached, share, None if share == 1 else search.obstacle, search.steps)
+    obstacle = None if share == 1 else search.obstacle
+    return Move(reached, share, obstacle, search.steps, search.system.tallness(state))
+
+
+def kept_low(move: Move, pair: Pair, goal: Goal, *, affine: bool = False) -> Move:
+    """In place of a `move` that stops short anyway, one that does not stretch the frame first.
+
+    The last of the way to a limit is often had only by a frame many times as tall.
+    """
+    if move.is_complete or move.tallness <= TALL:
+        return move
+    low = moved(pair, replace(goal, tallest=TALL), affine=affine, most_steps=_LOW_STEPS)
+    return replace(low, obstacle=move.obstacle or low.obstacle)
 
 
 def settled(pair: Pair, goal: Goal) -> Pair | None:
@@ -94,6 +109,7 @@ class _Search:
     def __init__(self, system: System) -> None:
         self.system, self.steps = system, 0
         self.obstacle: Obstacle | None = None
+        self._tallest = max(system.goal.tallest, 1.001 * system.tallness(system.start))
         self._least = [_least(*each) for each in zip(system.at_rest, _SHRUNK, _TINY, strict=True)]
 
     def converged(self, state: Floats, share: float, most: int = _STEPS_PER_PART) -> Floats | None:
@@ -172,14 +188,13 @@ class _Search:
     def _has_room(self, state: Floats) -> bool:
         sizes = self.system.sizes(state)
         is_whole = all((now >= least).all() for now, least in zip(sizes, self._least, strict=True))
-        return is_whole and self._growth(sizes) < _MOST_GROWTH and self._in_reach(state)
+        return is_whole and self._growth(sizes) < _MOST_GROWTH and not self._is_too_tall(state)
 
     def _growth(self, sizes: Sizes) -> float:
         return float(sizes.areas.max() / self.system.at_rest.areas.max())
 
-    def _in_reach(self, state: Floats) -> bool:
-        system = self.system
-        return bool(norms(system.points_at(state) - system.rest.points).max() <= system.goal.reach)
+    def _is_too_tall(self, state: Floats) -> bool:
+        return self._tallest < np.inf and self.system.tallness(state) > self._tallest
 
     def _obstacle(self, state: Floats) -> Obstacle | None:
         """Whatever has gone furthest towards its limit, if it is well on its way there."""
@@ -189,8 +204,8 @@ class _Search:
             for now, least, before in zip(sizes, self._least, self.system.at_rest, strict=True)
         )
         least, growth = min(edges.min(), axes.min(), areas.min()), self._growth(sizes)
-        if least > 0 and not self._in_reach(state):
-            return Obstacle("sway", int(axes.argmax()))
+        if least > 0 and self._is_too_tall(state):
+            return Obstacle("height", int(axes.argmax()))
         if growth > 10 and growth * max(least, _VANISHING) > 0.5:
             return Obstacle("growth", int(sizes.areas.argmax()))
         if not least < 0.3:

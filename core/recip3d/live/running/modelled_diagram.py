@@ -175,6 +175,7 @@ def _constraint_options(
     options: dict[str, Any] = {
         "meet_forces": is_form and not is_closest,
         "best_fit": choosing.best_fit or is_form or request.moves_forces,
+        "stays_in_conflict": choosing.best_fit and request.moves_forces,
     }
     if not (is_form or is_closest):
         return options | {"constraints": constraints, "objective": choosing.objective}, []

@@ -108,4 +108,5 @@ def restored(request: Request, earlier: Outcome | Request) -> Outcome:
     choosing = replace(request.choosing, **{name: getattr(then.choosing, name) for name in names})
     source = replace(request.source, polygons=then.source.polygons)
     back = replace(request, source=source, choosing=choosing, feet=then.feet, rewritten=Rewritten())
-    return solved_one_way(back, previous)
+    is_known = request.units.mode == then.units.mode == "known"
+    return solved_one_way(replace(back, units=then.units) if is_known else back, previous)

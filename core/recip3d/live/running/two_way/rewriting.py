@@ -15,11 +15,13 @@ from recip3d.constraints import ConstraintMiss
 from recip3d.editing.moving.dragging import standing_lines
 from recip3d.editing.moving.pair import Pair, pair_of
 from recip3d.editing.moving.requirements import Requirements
+from recip3d.live.naming.anchors import places_in
 from recip3d.live.naming.diagram import Diagram
+from recip3d.live.naming.resolved_constraints import force_elements
 from recip3d.live.naming.stored_feet import LineRatios
 from recip3d.live.running.one_way import solved_one_way
 from recip3d.live.running.outcome import Outcome, ShownStructure
-from recip3d.live.running.request import Request, Rewritten
+from recip3d.live.running.request import Request, Rewritten, Units
 from recip3d.reciprocals.dual import Dual
 from recip3d.structure.structure import Structure
 
@@ -117,7 +119,8 @@ def rewritten(
     vertices = np.where(vertex_of[:, None] < 0, source.polygons.vertices, vertices)
     source = replace(source, polygons=replace(source.polygons, vertices=vertices))
     moved = Rewritten(pair.nodes, ratios, previous.run.options.shaping)
-    result = solved_one_way(replace(request, source=source, rewritten=moved), previous)
+    units = _with_loads_kept(previous, diagram, pair) or request.units
+    result = solved_one_way(replace(request, source=source, rewritten=moved, units=units), previous)
     if not isinstance(result, ShownStructure) or result.structure.nodes.shape != pair.nodes.shape:
         return None
     found, before = result.structure, pair.skeleton
@@ -129,3 +132,17 @@ def rewritten(
     has_arrived = norms(found.nodes - pair.nodes).max() <= ARRIVED * extent(pair.points)
     is_kept = (sides > 0.99).all() and not (found.dual.lengths * start.lengths < 0).any()
     return result if (has_arrived or found.misses) and is_kept else None
+
+
+def _with_loads_kept(previous: Outcome, diagram: Diagram, pair: Pair) -> Units | None:
+    """Where a known force sets the scale, that force must follow its face, or all loads would."""
+    units, before = previous.request.units, previous.space
+    if units.mode != "known" or not len(units.known) or before is None:
+        return None
+    skeleton = before.skeleton
+    faces = np.append(skeleton.member_faces, skeleton.load_faces)
+    if (row := places_in(faces, force_elements(diagram).find(units.known))[0]) < 0:
+        return None
+    area = np.append(skeleton.areas, norms(skeleton.load_vectors))[row]
+    growth = float(pair.sizes[row] / area)
+    return replace(units, value=units.value * growth) if abs(growth - 1) > TOLERANCE else units
