@@ -83,8 +83,9 @@ def _drag(primal, vertex, goal):
         for share in np.linspace(0, 1, _FRAMES + 1)[1:]:
             place = start + share * (goal - start)
             scenes.move_vertex(dual, vertex, place - scenes.vertices(dual)[vertex])
-    following.end_gestures()
-    following.end_gestures()
+    while following.end_gestures():  # Nor does a timer.
+        pass
+    bpy.app.timers.unregister(following.end_gestures)
     scenes.activate(primal)
 
 

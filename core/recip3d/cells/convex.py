@@ -31,7 +31,8 @@ _log = logging.getLogger(__name__)
 _WELDS = (1e-10, 1e-8, 1e-6, 1e-5)
 # A tighter weld is tried if one would turn a face's area vector aside by this share of the largest.
 _SKEW = 1e-6
-_LEVEL_WEIGHT = 1e3
+# A tighter weld only joins what round-off has parted.
+_ROUND_OFF, _LEVEL_WEIGHT = 1e-7, 1e3
 
 
 def pairs_in(simplices: Ints, vertices: Ints) -> Ints:
@@ -91,7 +92,10 @@ def _polygons(
     vertices: Floats, corners: Ints, face: Ints, normals: Floats, tags: Ints, weld: float
 ) -> tuple[Polygons, Ints]:
     label = point_clusters(vertices, weld)
-    vertices = _welded(vertices, label, corners, normals[face])
+    if weld > _ROUND_OFF * extent(vertices):
+        vertices = _welded(vertices, label, corners, normals[face])
+    else:
+        vertices = vertices[first_of_each(label)]
     face, corners, _ = unique_pairs(face, label[corners])
     spokes = vertices[corners] - mean_by(face, vertices[corners], len(tags))[face]
     first = across(normals)

@@ -163,8 +163,8 @@ class _Planes:
         return face[order], vertex[order], points[first_of_each(vertex)]
 
     def _edges(self, heights: Floats) -> _Edges:
-        found = zip(self._of_small(heights), self._of_large(heights), strict=True)
-        faces, ends = map(np.concatenate, found)
+        small, large = self._of_small(heights), self._of_large(heights)
+        faces, ends = np.concatenate([small[0], large[0]]), np.concatenate([small[1], large[1]])
         swept = dots(self.normals.take(faces, axis=0), cross(ends[:, 0], ends[:, 1])[:, None])
         return _Edges(
             faces, ends, sum_by(faces.ravel(), (swept * [0.5, -0.5]).ravel(), len(heights))

@@ -28,8 +28,6 @@ from recip3d.structure.from_dual import structure_of_dual
 from recip3d.structure.structure import DualChoice, Structure
 
 _MOST_ROUNDS = 25
-# Corners of walls often bear nothing. More than this share of their points is worth a warning.
-_IDLE_ON_WALLS = 0.2
 # The rise over the span below which a shell or a net is hardly a vault.
 _FLATTEST = 0.025
 
@@ -85,7 +83,8 @@ def _warnings(site: Site, layout: Layout) -> list[str]:
     ) * (site.kind == "shell")
     if len(points := idle[~site.on_wall[idle]]):
         warnings.append(f"No load on support {listed(points)}.{cause}")
-    if (count := len(idle) - len(points)) > _IDLE_ON_WALLS * site.on_wall.sum():
+    # A net's grid reaches every wall, but not the corners between them.
+    if site.grid is None and (count := len(idle) - len(points)):
         warnings.append(f"No load on {count} of {site.on_wall.sum()} points of the walls.{cause}")
     if site.height is not None and not site.entry.is_drawn:
         rise, span = site.height - site.supports[:, 2].mean(), np.ptp(site.supports, axis=0).max()

@@ -227,7 +227,7 @@ def _least_load_path(
     own = np.random.default_rng(0).random((len(points), 2))
     costs = costs * (1 + _TIE_BREAK * own[bars[:, 0], 0] * own[bars[:, 1], 1])
     costs = np.concatenate([costs, costs, np.zeros(heads)])
-    keys = 2 * pair_keys(*bars.T, len(points))
+    keys = 2 * pair_keys(bars[:, 0], bars[:, 1], len(points))
     keys = np.concatenate([keys, keys + 1, -1 - np.arange(heads)])
     for least in (_LEAST_SHARE * count / heads, -np.inf):
         lows = np.append(np.zeros(2 * len(bars)), np.full(heads, least))
