@@ -90,7 +90,9 @@ for a ready-made site"""
         primal = active_primal(context)
         primal.recip3d.site.written = vertices_and_digest(primal)[1]
         settle(primal, result)
-        self.warn(filter(None, [primal.recip3d.result.error, *result.warnings[:1]]))
+        stored = primal.recip3d.result
+        faults = [each.text for each in stored.warnings if not each.is_fact]
+        self.warn(filter(None, [stored.error, *faults[:1]]))
         frame_pair(context, primal)
 
     def draw(self, _context: Context) -> None:
