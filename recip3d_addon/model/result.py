@@ -12,7 +12,7 @@ from bpy.types import PropertyGroup
 
 class Message(PropertyGroup):
     text: StringProperty()
-    is_fact: BoolProperty()  # nothing is wrong
+    is_fact: BoolProperty(options={"HIDDEN"})  # nothing is wrong
 
 
 class Finding(PropertyGroup):

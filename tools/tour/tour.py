@@ -342,6 +342,7 @@ def move_both_diagrams() -> Steps:
     assert np.array_equal(scenes.vertices(primal()), diagram)
     after = yield from move_crown(sideways, "LEFTMOUSE")
     assert np.linalg.norm(after.nodes[0] - before.nodes[0] - sideways) < 0.1 * sideways[0]
+    bpy.ops.mesh.select_all(action="DESELECT")  # Orange over blue would pass for red.
     yield from shot("two-way", "blue", absent=("red",))
     yield from w.press("Z", ctrl=True)
     assert np.allclose((yield from balanced()).points, before.points, atol=1e-5)
