@@ -62,10 +62,10 @@ class Options:
     preferred: ArrayLike = ()  # independent under the constraints, as far as they can be
     drag: Drag | None = None
     keep_size: bool = True  # if not, the caller scales a fine form, with its coarse one
-    # For each outer line, its length over the mean member's or NaN, and whether that makes a leg.
     # Conflicting constraints leave the start as it is: a two-way move has come so far, and no fit
     # of its diagram may undo that.
     stays_in_conflict: bool = False
+    # For each outer line, its length over the mean member's or NaN, and whether that makes a leg.
     line_ratios: tuple[Floats, Bools] | None = None
 
     # From the structure to the frame, and on to its verdict.

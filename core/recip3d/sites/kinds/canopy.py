@@ -27,7 +27,7 @@ from recip3d.sites.kinds.base import Kind
 from recip3d.sites.layout import Balanced, Layout, slopes_of
 from recip3d.sites.outline import Region, tributary_areas
 from recip3d.sites.plan import Plan, Supports
-from recip3d.sites.site import Grid, Site
+from recip3d.sites.site import Grid, Site, hull_depths, is_in_line
 
 _MOST_NODES = 3000
 # A head is below the roof by this share of its struts' reach, and within these of its height.
@@ -229,7 +229,10 @@ def _least_load_path(
     costs = np.concatenate([costs, costs, np.zeros(heads)])
     keys = 2 * pair_keys(bars[:, 0], bars[:, 1], len(points))
     keys = np.concatenate([keys, keys + 1, -1 - np.arange(heads)])
-    for least in (_LEAST_SHARE * count / heads, -np.inf):
+    # To prove by the programme that some support must hold down takes longer than to solve it.
+    centre, feet = loads @ points[:count, :2] / loads.sum(), points[count:]
+    is_beyond = not is_in_line(feet) and hull_depths(feet, centre[None])[0] < 0
+    for least in (_LEAST_SHARE * count / heads, -np.inf)[int(is_beyond) :]:
         lows = np.append(np.zeros(2 * len(bars)), np.full(heads, least))
         programme = Programme(costs, matrix, wanted.ravel(), lows, keys)
         if (best := programme.solved("Choosing the struts", start)) is not None:
