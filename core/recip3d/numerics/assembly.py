@@ -30,12 +30,12 @@ class Assembly:
         self._order = reverse_cuthill_mckee(pattern, True) if size else np.zeros(0, np.int64)
         self._rank = np.argsort(self._order)
         below = self._rank[rows] - self._rank[columns]
-        self._width = int(below.max(initial=0)) + 1
-        self._is_banded = self._width * size <= _LARGEST_BAND
+        self.width = int(below.max(initial=0)) + 1
+        self._is_banded = self.width * size <= _LARGEST_BAND
         self._spare: list[Floats] = []
         if self._is_banded:
             self._kept = self._kept[below >= 0]
-            slots = pair_keys(self._rank[columns], below, self._width)[below >= 0]
+            slots = pair_keys(self._rank[columns], below, self.width)[below >= 0]
             self._slots, self._slot_of = np.unique(slots, return_inverse=True)
         else:
             self._places = rows, columns
@@ -52,7 +52,7 @@ class Assembly:
             factor, positive = with_inertia(matrix)
             return factor.solve if positive == size else None
         # Fresh memory costs nearly as much as factorising it, so a band that is done with is kept.
-        entries = self._spare.pop() if self._spare else np.empty(self._width * size)
+        entries = self._spare.pop() if self._spare else np.empty(self.width * size)
         entries.fill(0.0)
         entries[self._slots] = np.bincount(self._slot_of, values, len(self._slots))
         band = entries.reshape(size, -1).T

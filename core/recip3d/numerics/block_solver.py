@@ -4,6 +4,7 @@ One factorisation serves as the preconditioner of conjugate gradients for as lon
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,14 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from recip3d.arrays import Floats, Ints, pair_keys, ranges, sum_by
+from recip3d.numerics.assembly import Assembly, Solver
+from recip3d.numerics.dense import one_thread
 from recip3d.numerics.elimination import Elimination
 from recip3d.numerics.factor import Factor, factorise_blocks
 
 _MOST_ITERATIONS = 8
+# Points, and rows.
+_MOST_IN_BAND, _WIDEST_BAND = 700, 260
 
 
 class Products(NamedTuple):
@@ -78,14 +83,37 @@ class BlockSolver:
         plan, rows, each = self._plan, self._rows, np.arange(len(self._plan.order))
         slots = np.searchsorted(plan.entry_keys, pair_keys(each, each, len(each)))
         entries.reshape(-1, 9)[slots, ::4] += diagonal[plan.order]
-        factor = factorise_blocks(plan, entries, self._stage, definite=True)
+        inverse = self._banded(entries)
+        inverse = inverse or factorise_blocks(plan, entries, self._stage, definite=True).solve
 
         def solve(right: Floats) -> Floats:
             solution = np.zeros(len(right))
-            solution[rows] = factor.solve(right[rows])
+            solution[rows] = inverse(right[rows])
             return solution
 
         return solve
+
+    @cached_property
+    def _band(self) -> Assembly | None:
+        """A small sheet is quicker as one band than as many small fronts."""
+        if (count := len(self._plan.order)) > _MOST_IN_BAND:
+            return None
+        pairs = np.stack(np.divmod(self._plan.entry_keys, count), axis=1)
+        places = (3 * pairs[:, :, None] + np.arange(3)).reshape(-1, 6)
+        places[pairs[:, 0] == count] = -1
+        band = Assembly(places, 3 * count)
+        return band if band.width <= _WIDEST_BAND else None
+
+    def _banded(self, entries: Floats) -> Solver | None:
+        if self._band is None:
+            return None
+        near, far = np.divmod(self._plan.entry_keys, len(self._plan.order))
+        # A point's own block is met from both sides.
+        blocks, halves = np.zeros((len(entries), 6, 6)), np.where(near == far, 0.5, 1.0)
+        blocks[:, :3, 3:] = halves[:, None, None] * entries
+        blocks[:, 3:, :3] = blocks[:, :3, 3:].swapaxes(1, 2)
+        with one_thread():
+            return self._band.factorised(blocks, np.zeros(len(self._rows)))
 
     def _factorised(self, matrix: sparse.csr_array) -> Factor:
         plan, blocks, count = self._plan, matrix.tobsr((3, 3)), len(self._plan.order)

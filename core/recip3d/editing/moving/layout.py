@@ -51,6 +51,8 @@ class Layout:
 
         free = np.ones(size, bool)
         free[count + len(pair.nodes) + np.flatnonzero(pair.is_load)] = False
+        # The diagram may stand anywhere. Its busiest vertex stays, since that would couple all.
+        free[np.bincount(pieces.corners).argmax()] = False
         places = _places(self.equations.coupling, pair.vertices)
         self.steps = Steps(places, [self.terms, self.vectors], free, STAGE)
 
